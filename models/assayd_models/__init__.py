@@ -1,0 +1,8 @@
+"""Spectra and the methods that judge them: pure numerics, with no files, sockets or clock.
+
+The public names are listed in `__init__.pyi`, and load on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,9 @@
+from .errors import Refusal as Refusal
+from .method import Method as Method
+from .outcome import Limit as Limit
+from .outcome import Outcome as Outcome
+from .outcome import Verdict as Verdict
+from .spectrum import Cube as Cube
+from .spectrum import Series as Series
+from .spectrum import Spectrum as Spectrum
+from .technique import Technique as Technique

@@ -1,0 +1,6 @@
+"""Is this the material that its label names, and if not, what is it?"""
+
+from assayd_models.identity.library import Library
+from assayd_models.identity.verify import VerifyMethod
+
+__all__ = ["Library", "VerifyMethod"]

@@ -1,0 +1,74 @@
+"""What a method says of a measurement."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Any, Self
+
+import msgspec
+
+from assayd_models.arrays import Array
+from assayd_models.codec import Record
+from assayd_models.errors import Refusal
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    INVALID = "invalid"  # the scan cannot be judged
+
+
+class Limit(Record, frozen=True):
+    """Pass limits on a named quantity. None leaves that side open."""
+
+    name: str
+    low: float | None = None
+    high: float | None = None
+
+    def admits(self, value: float) -> bool:
+        """False for NaN, since doubt never passes."""
+        above = self.low is None or value >= self.low
+        below = self.high is None or value <= self.high
+        return above and below and value == value
+
+    def __str__(self) -> str:
+        if self.low is None:
+            return f"at most {self.high:g}"
+        return f"at least {self.low:g}" if self.high is None else f"{self.low:g} to {self.high:g}"
+
+
+def require_known(limits: Sequence[Limit], quantities: Sequence[str]) -> None:
+    for limit in limits:
+        if limit.name not in quantities:
+            raise Refusal(
+                f"--accept names '{limit.name}', which this method does not measure. "
+                f"Choose from: {', '.join(quantities)}."
+            )
+
+
+class Outcome(Record, frozen=True):
+    verdict: Verdict
+    reason: str
+    figures: dict[str, Any] = {}  # plain JSON values, shown as keys of the result
+    arrays: dict[str, Array] = {}  # bulky products such as maps, stored beside the result
+
+    @classmethod
+    def invalid(cls, reason: str, **figures: Any) -> Self:
+        return cls(Verdict.INVALID, reason, figures)
+
+    def invalidated(self, reason: str) -> Self:
+        """The same figures, with no verdict drawn from them."""
+        return msgspec.structs.replace(self, verdict=Verdict.INVALID, reason=reason)
+
+    def with_figures(self, **figures: Any) -> Self:
+        return msgspec.structs.replace(self, figures=self.figures | figures)
+
+    def held_to(self, limits: Sequence[Limit], quantities: Mapping[str, float]) -> Self:
+        """Turn a pass into a fail if any quantity is outside its limits."""
+        breaches = [
+            f"{limit.name} is {quantities[limit.name]:.4g} and must be {limit}"
+            for limit in limits
+            if not limit.admits(quantities[limit.name])
+        ]
+        if self.verdict is not Verdict.PASS or not breaches:
+            return self
+        return msgspec.structs.replace(self, verdict=Verdict.FAIL, reason="; ".join(breaches))

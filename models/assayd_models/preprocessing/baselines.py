@@ -1,0 +1,78 @@
+"""Steps that take away a background such as fluorescence."""
+
+import warnings
+from typing import Annotated, Any
+
+import numpy as np
+from msgspec import Meta
+
+from assayd_models.arrays import Matrix, Vector
+from assayd_models.preprocessing.step import Step, by_segment
+
+
+class Baseline(Step, frozen=True):
+    def apply(self, axis: Vector, values: Matrix) -> Matrix:
+        return values - by_segment(self.estimate, axis, values)
+
+    def estimate(self, axis: Vector, values: Matrix) -> Matrix:
+        raise NotImplementedError
+
+
+class Line(Baseline, frozen=True, tag="line"):
+    """The straight line through the end points."""
+
+    def estimate(self, axis: Vector, values: Matrix) -> Matrix:
+        along = (axis - axis[0]) / (axis[-1] - axis[0])
+        return values[:, :1] + (values[:, -1:] - values[:, :1]) * along
+
+
+class HighPass(Baseline, frozen=True, tag="highpass"):
+    """The running mean over `window` points. After a derivative, that is the background's slope."""
+
+    window: Annotated[int, Meta(ge=3)] = 51
+
+    def estimate(self, axis: Vector, values: Matrix) -> Matrix:
+        totals = np.zeros((len(values), axis.size + 1))
+        np.cumsum(values, axis=1, out=totals[:, 1:])
+        points = np.arange(axis.size)
+        starts = np.maximum(points - self.window // 2, 0)
+        stops = np.minimum(points + self.window // 2 + 1, axis.size)
+        return (totals[:, stops] - totals[:, starts]) / (stops - starts)
+
+
+class Snip(Baseline, frozen=True, tag="snip"):
+    """Peak clipping (Ryan et al. 1988). Bands up to twice `half_window` points wide survive."""
+
+    half_window: Annotated[int, Meta(ge=1)] = 40
+
+    def estimate(self, axis: Vector, values: Matrix) -> Matrix:
+        half_window = max(min(self.half_window, (axis.size - 1) // 2), 1)
+        return _each_row("snip", axis, values, max_half_window=half_window, decreasing=True)
+
+
+class ArPLS(Baseline, frozen=True, tag="arpls"):
+    """Reweighted penalised least squares (Baek et al. 2015). A larger `lam` is stiffer."""
+
+    lam: Annotated[float, Meta(gt=0)] = 1e5
+
+    def estimate(self, axis: Vector, values: Matrix) -> Matrix:
+        return _each_row("arpls", axis, values, lam=self.lam)
+
+
+class Polynomial(Baseline, frozen=True, tag="poly"):
+    """A polynomial refitted until it lies under the bands (Zhao et al. 2007)."""
+
+    order: Annotated[int, Meta(ge=0, le=15)] = 5
+
+    def estimate(self, axis: Vector, values: Matrix) -> Matrix:
+        return _each_row("imodpoly", axis, values, poly_order=self.order)
+
+
+def _each_row(algorithm: str, axis: Vector, values: Matrix, **settings: Any) -> Matrix:
+    import pybaselines  # takes over a second
+
+    estimate = getattr(pybaselines.Baseline(axis, assume_sorted=True), algorithm)
+    with warnings.catch_warnings():
+        # It warns when it stops early on a flat scan, which screening reports in plainer words.
+        warnings.simplefilter("ignore", pybaselines.utils.ParameterWarning)
+        return np.array([estimate(row, **settings)[0] for row in values])

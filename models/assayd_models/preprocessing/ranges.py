@@ -1,0 +1,43 @@
+"""Steps that change the axis."""
+
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from assayd_models.arrays import Matrix, Vector
+from assayd_models.errors import Refusal
+from assayd_models.preprocessing.step import Step
+from assayd_models.window import segments, within
+
+_MOST_POINTS = 1_000_000
+
+
+class Crop(Step, frozen=True, tag="region"):
+    """Keep the points from `low` to `high`."""
+
+    low: float
+    high: float
+
+    def output_axis(self, axis: Vector) -> Vector:
+        return axis[within(axis, [(self.low, self.high)])]
+
+    def apply(self, axis: Vector, values: Matrix) -> Matrix:
+        return values[:, within(axis, [(self.low, self.high)])]
+
+
+class Resample(Step, frozen=True, tag="resample"):
+    """Interpolate linearly onto points that are `spacing` apart."""
+
+    spacing: Annotated[float, Meta(gt=0)]
+
+    def output_axis(self, axis: Vector) -> Vector:
+        if np.ptp(axis) / self.spacing > _MOST_POINTS:
+            raise Refusal(f"resample:spacing={self.spacing:g} would make over a million points")
+        parts = (axis[part] for part in segments(axis))
+        slack = 1e-9 * self.spacing
+        return np.concatenate([np.arange(x[0], x[-1] + slack, self.spacing) for x in parts])
+
+    def apply(self, axis: Vector, values: Matrix) -> Matrix:
+        grid = self.output_axis(axis)
+        return np.array([np.interp(grid, axis, row) for row in values])

@@ -1,0 +1,37 @@
+"""Choosing which of the spectra offered for training can be used."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from assayd_models.arrays import Indices, Matrix
+from assayd_models.errors import Refusal
+from assayd_models.spectrum import Spectrum
+from assayd_models.window import Window
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    values: Matrix  # the sound spectra, on the window's axis
+    kept: Indices  # their positions among those offered
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def screened(cls, window: Window, spectra: Sequence[Spectrum], fewest: int) -> Self:
+        """Leave out flat, clipped and broken spectra, and refuse if fewer than `fewest` remain."""
+        placed = window.place(spectra)
+        kept = np.flatnonzero(placed.sound)
+        warnings = tuple(
+            f"Training spectrum {number} was left out: {problem}."
+            for number, problem in enumerate(placed.problems, start=1)
+            if problem
+        )
+        if kept.size < fewest:
+            cause = f" {warnings[0]}" if warnings else ""
+            raise Refusal(
+                f"too few training spectra: {kept.size} can be used and at least {fewest} are "
+                f"needed.{cause} Collect more."
+            )
+        return cls(placed.values[kept], kept, warnings)

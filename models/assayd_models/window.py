@@ -1,0 +1,216 @@
+"""The axis that a method looks at, and putting any scan onto it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from assayd_models.arrays import Mask, Matrix, Vector
+from assayd_models.codec import Record
+from assayd_models.errors import Refusal
+from assayd_models.outcome import Outcome
+from assayd_models.screening import screen
+from assayd_models.spectrum import Measurement, Spectrum
+from assayd_models.technique import Technique
+from assayd_models.units import Basis
+
+Region: TypeAlias = tuple[float, float]
+
+FEWEST_POINTS = 8
+_MOST_POINTS = 200_000
+_JUMP = 6  # a step this many times its neighbours' is a hole in the axis, not uneven spacing
+_OVERHANG = 1.5  # steps by which a scan may fall short of either end of the window
+_COARSEST = 12  # window points that one step of a scan may span
+
+
+def segments(axis: Vector) -> list[slice]:
+    """The unbroken stretches of an axis."""
+    steps = axis[1:] - axis[:-1]
+    if steps.size < 2 or steps.max() <= _JUMP * steps.min():
+        return [slice(0, axis.size)]
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, mode="reflect"), 7)
+    usual = np.median(near, axis=1)
+    breaks = np.flatnonzero((steps > _JUMP * usual) & (usual > 0)) + 1
+    edges = [0, *breaks.tolist(), axis.size]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def within(axis: Vector, regions: Sequence[Region]) -> Mask:
+    """Which points lie in any of the regions; with no regions, all of them."""
+    chosen = np.full(axis.size, not regions)
+    for low, high in regions:
+        chosen |= (axis >= min(low, high)) & (axis <= max(low, high))
+    return chosen
+
+
+def extent(spectrum: Spectrum) -> Region:
+    """The first and last positions that were measured."""
+    measured = spectrum.axis[np.isfinite(spectrum.values)]
+    if not measured.size:
+        raise Refusal("the scan holds no numbers")
+    return float(measured[0]), float(measured[-1])
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Scans on a window's axis. A row is NaN if its scan could not be put there."""
+
+    values: Matrix
+    problems: list[str | None]  # why each scan cannot be judged
+
+    @property
+    def sound(self) -> Mask:
+        return np.array([problem is None for problem in self.problems], dtype=bool)
+
+    def judged(self, judge: Callable[[Matrix], list[Outcome]], blank: Outcome) -> list[Outcome]:
+        """Judge the rows that have values; `blank` gives the figures of those that have none."""
+        present = np.isfinite(self.values[:, 0])
+        found = iter(judge(self.values[present]) if present.any() else [])
+        outcomes = [next(found) if here else blank for here in present]
+        return [
+            outcome.invalidated(problem) if problem else outcome
+            for outcome, problem in zip(outcomes, self.problems, strict=True)
+        ]
+
+
+class Window(Record, frozen=True):
+    basis: Basis
+    axis: Vector
+
+    @classmethod
+    def covering(
+        cls, spectra: Sequence[Spectrum], technique: Technique, regions: Sequence[Region] = ()
+    ) -> Self:
+        """The range that all the spectra cover, cut to `regions`, at their typical spacing."""
+        basis, typical, extents = _survey(spectra, technique)
+        low, high = extents[:, 0].max(), extents[:, 1].min()
+        return cls._cut(basis, typical[(typical >= low) & (typical <= high)], regions)
+
+    @classmethod
+    def spanning(
+        cls, spectra: Sequence[Spectrum], technique: Technique, regions: Sequence[Region] = ()
+    ) -> Self:
+        """The range that any of the spectra covers, cut to `regions`."""
+        basis, typical, extents = _survey(spectra, technique)
+        low, high = extents[:, 0].min(), extents[:, 1].max()
+        step = max(np.ptp(typical) / max(typical.size - 1, 1), (high - low) / _MOST_POINTS, 1e-9)
+        below = np.arange(typical[0] - step, low, -step)[::-1]
+        axis = np.concatenate([below, typical, np.arange(typical[-1] + step, high, step)])
+        return cls._cut(basis, axis[(axis >= low) & (axis <= high)], regions)
+
+    @classmethod
+    def _cut(cls, basis: Basis, axis: Vector, regions: Sequence[Region]) -> Self:
+        for low, high in regions:
+            if axis.size and not within(axis, [(low, high)]).any():
+                raise Refusal(
+                    f"the region {low:g}:{high:g} lies outside the spectra's range, "
+                    f"{axis[0]:g} to {axis[-1]:g} {basis.x_unit}. Change --region."
+                )
+        axis = axis[within(axis, regions)]
+        if axis.size < FEWEST_POINTS:
+            raise Refusal(
+                f"the spectra have only {axis.size} points in common, and a method needs "
+                f"{FEWEST_POINTS}. Check their ranges and --region."
+            )
+        return cls(basis, axis)
+
+    def between(self, low: float, high: float) -> Self | None:
+        """The part of this window from `low` to `high`, unless that is too little to use."""
+        axis = self.axis[
+            self.axis.searchsorted(low, "left") : self.axis.searchsorted(high, "right")
+        ]
+        if axis.size == self.axis.size:
+            return self
+        return type(self)(self.basis, axis) if axis.size >= FEWEST_POINTS else None
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        parts = (self.axis[part] for part in segments(self.axis))
+        return [(float(part[0]), float(part[-1])) for part in parts]
+
+    @cached_property
+    def step(self) -> float:
+        return float(np.median(np.diff(self.axis)))
+
+    def place(self, measurements: Sequence[Measurement]) -> Placed:
+        """Convert units, check coverage, interpolate, and screen for flat or clipped scans."""
+        values = np.full((len(measurements), self.axis.size), np.nan)
+        problems: list[str | None] = [None] * len(measurements)
+        alike: dict[bytes, list[tuple[int, Spectrum]]] = {}
+        for row, measurement in enumerate(measurements):
+            try:
+                spectrum = self.basis.express(as_spectrum(measurement))
+            except Refusal as refusal:
+                problems[row] = str(refusal)
+                continue
+            key = spectrum.axis.tobytes() + np.isfinite(spectrum.values).tobytes()
+            alike.setdefault(key, []).append((row, spectrum))
+
+        for group in alike.values():
+            rows, first = [row for row, _ in group], group[0][1]
+            try:
+                used = self._points_used(first.axis, np.isfinite(first.values))
+            except Refusal as refusal:
+                found: Sequence[str | None] = [str(refusal)] * len(rows)
+            else:
+                axis = first.axis[used]
+                raw = np.array([spectrum.values[used] for _, spectrum in group], dtype=float)
+                same = np.array_equal(axis, self.axis)
+                values[rows] = raw if same else [np.interp(self.axis, axis, y) for y in raw]
+                found = screen(axis, raw)
+            for row, problem in zip(rows, found, strict=True):
+                problems[row] = problem
+        return Placed(values, problems)
+
+    def _points_used(self, axis: Vector, measured: Mask) -> Mask:
+        """The scan's points that the window is interpolated from."""
+        if not measured.any():
+            raise Refusal("the scan holds no numbers")
+        unit, known = self.basis.x_unit, axis[measured]
+        slack = _OVERHANG * max(self.step, (axis[-1] - axis[0]) / axis.size)
+        if known[0] > self.axis[0] + slack or known[-1] < self.axis[-1] - slack:
+            raise Refusal(
+                f"wrong range: the scan covers {known[0]:g} to {known[-1]:g} and the method needs "
+                f"{self.axis[0]:g} to {self.axis[-1]:g} {unit}"
+            )
+        used = np.zeros(axis.size, dtype=bool)
+        for low, high in self.regions:
+            inside = slice(axis.searchsorted(low, "left"), axis.searchsorted(high, "right"))
+            missing = axis[inside][~measured[inside]]
+            missing = missing[(missing > known[0]) & (missing < known[-1])]
+            if missing.size:
+                raise Refusal(f"the scan has a gap: values are missing at {missing[0]:g} {unit}")
+            start = max(int(axis.searchsorted(low, "right")) - 1, 0)
+            used[start : axis.searchsorted(high, "left") + 1] = True
+        for part in segments(known)[1:]:
+            before, after = known[part.start - 1], known[part.start]
+            if ((self.axis > before + slack) & (self.axis < after - slack)).any():
+                raise Refusal(f"the scan has a gap from {before:g} to {after:g} {unit}")
+        used &= measured
+        if used.sum() < max(FEWEST_POINTS, self.axis.size / _COARSEST):
+            raise Refusal(
+                f"the scan is too coarse: it has {used.sum()} points where the method has "
+                f"{self.axis.size}"
+            )
+        return used
+
+
+def as_spectrum(measurement: Measurement) -> Spectrum:
+    if not isinstance(measurement, Spectrum):
+        kind = type(measurement).__name__.lower()
+        raise Refusal(f"this method judges single spectra, and the scan is a {kind}")
+    return measurement
+
+
+def _survey(spectra: Sequence[Spectrum], technique: Technique) -> tuple[Basis, Vector, Matrix]:
+    """The basis for these spectra, the axis of middling spacing, and each one's extent."""
+    basis = Basis.for_training(spectra, technique)
+    expressed = [basis.express(spectrum) for spectrum in spectra]
+    expressed = [spectrum for spectrum in expressed if np.isfinite(spectrum.values).any()]
+    if not expressed:
+        raise Refusal("the training spectra hold no numbers")
+    axes = sorted((spectrum.axis for spectrum in expressed), key=lambda x: (x[-1] - x[0]) / x.size)
+    return basis, np.unique(axes[len(axes) // 2]), np.array([extent(s) for s in expressed])

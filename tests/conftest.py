@@ -1,0 +1,25 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from tests.support.needs import SHARED, need
+from tests.support.sites import RunningSite
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real files and data, which is not part of the project."""
+    need((SHARED / "data").is_dir(), "real data: put it in ../shared, or set ASSAYD_SHARED")
+    return SHARED
+
+
+@pytest.fixture
+def site(tmp_path):
+    with RunningSite(tmp_path / "site") as running:
+        yield running
