@@ -1,0 +1,124 @@
+"""A Cobolt 08-01 or 06-01 laser. It has no watchdog: once on, it stays on until told `l0`."""
+
+import math
+import time
+
+from assayd_drivers.instrument import InstrumentError, Run
+from assayd_drivers.link import Link, LinkError
+
+INTERLOCK_OPEN = "the laser interlock is open. Close the probe cover and scan again."
+_INTERLOCK_FAULT = 3
+_FAULTS = {
+    1: "the laser has a temperature fault. Let it cool, and check its heat sink.",
+    4: "the laser could not reach its set power. Lower power_mw, or have it serviced.",
+}
+_POWER_TOLERANCE = 0.1
+_DARK_MW = 1.0
+
+
+class CoboltLaser:
+    def __init__(self, link: Link, timeout_s: float, command_gap_s: float) -> None:
+        self._link = link
+        self._timeout_s = timeout_s
+        self._command_gap_s = command_gap_s
+        self._last_reply_at = -math.inf
+        self._in_step = False  # whether the next line read will answer the next command
+
+    def turn_off(self) -> None:
+        """Turn off, and confirm it. A first failure is retried, since this matters most."""
+        try:
+            self._turn_off()
+        except InstrumentError:
+            self._in_step = False
+            self._turn_off()
+
+    def _turn_off(self) -> None:
+        if not self._in_step:
+            self._link.write(b"\rl0\r")  # ends any half-sent command, and needs no reply to act
+        self._order("l0")
+        if self._number("l?"):
+            raise InstrumentError("the laser did not turn off. Turn its key off now.")
+
+    def serial_number(self) -> str:
+        return self._ask("gsn?")
+
+    def highest_power_mw(self) -> float:
+        return self._number("gmlp?")
+
+    def require_ready(self) -> None:
+        """Clear the fault that an interlock leaves once it is closed again; raise for any other."""
+        if self._number("ilk?"):
+            raise InstrumentError(INTERLOCK_OPEN)
+        fault = int(self._number("f?"))
+        if fault == _INTERLOCK_FAULT:
+            self._order("cf")
+        elif fault:
+            raise InstrumentError(_FAULTS.get(fault, f"the laser reports fault {fault}."))
+
+    def turn_on(self, power_mw: float, run: Run, timeout_s: float) -> None:
+        """Return once there is light at that power. `OK` alone does not mean light."""
+        self.require_ready()
+        self._order("cp")
+        self._order(f"p {power_mw / 1000:.4f}")
+        autostart = self._number("@cobas?")
+        run.pause(0)
+        self._order("@cob1" if autostart else "l1")
+
+        def at_power() -> bool:
+            self._require_no_fault()
+            return self._emitting(power_mw)
+
+        complaint = f"the laser did not reach {power_mw:g} mW. Check that its key is turned on."
+        run.wait_until(at_power, timeout_s, complaint)
+
+    def require_emitting(self, power_mw: float) -> None:
+        self._require_no_fault()
+        if not self._emitting(power_mw):
+            raise InstrumentError("the laser went out or lost power during the scan. Scan again.")
+
+    def is_dark(self) -> bool:
+        return self._power_mw() < _DARK_MW
+
+    def _require_no_fault(self) -> None:
+        if fault := int(self._number("f?")):
+            faults = _FAULTS | {_INTERLOCK_FAULT: INTERLOCK_OPEN}
+            raise InstrumentError(faults.get(fault, f"the laser reports fault {fault}."))
+
+    def _emitting(self, power_mw: float) -> bool:
+        return abs(self._power_mw() - power_mw) <= _POWER_TOLERANCE * power_mw
+
+    def _power_mw(self) -> float:
+        watts = self._number("pa?")
+        if watts == 1:  # some units now and then answer with a bare 1
+            watts = self._number("pa?")
+        return 1000 * watts
+
+    def _order(self, command: str) -> None:
+        if (reply := self._ask(command)) != "OK":
+            raise self._out_of_step(reply)
+
+    def _number(self, command: str) -> float:
+        reply = self._ask(command)
+        try:
+            number = float(reply)
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            raise self._out_of_step(reply)
+        return number
+
+    def _out_of_step(self, reply: str) -> LinkError:
+        self._in_step = False
+        return self._link.garbled(reply.encode())
+
+    def _ask(self, command: str) -> str:
+        if not self._in_step:
+            self._link.drain()
+        time.sleep(max(self._last_reply_at + self._command_gap_s - time.monotonic(), 0))
+        self._in_step = False
+        self._link.write(command.encode() + b"\r")
+        reply = self._link.read_until(b"\n", self._timeout_s).decode("ascii", "replace").strip()
+        self._in_step, self._last_reply_at = True, time.monotonic()
+        if "error" in reply.lower():
+            raise InstrumentError(f"the laser declined '{command}': {reply}")
+        return reply

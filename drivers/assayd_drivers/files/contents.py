@@ -1,0 +1,14 @@
+"""What a file holds."""
+
+from dataclasses import dataclass
+
+from assayd_models.spectrum import Cube, Spectrum
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Spectra as the file stores them, with no conversion of units."""
+
+    format: str
+    spectra: tuple[Spectrum, ...] = ()
+    cube: Cube | None = None  # an image or map, in place of `spectra`

@@ -1,0 +1,1 @@
+"""Simulated instruments that answer on the wire. Their spectra are only illustrative."""

@@ -1,0 +1,1 @@
+"""Whole instruments: devices, ports and a sample, worked through the control channel."""

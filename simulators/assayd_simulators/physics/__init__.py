@@ -1,0 +1,1 @@
+"""From materials to signal. Nothing here knows a protocol, and time is passed in."""

@@ -1,0 +1,31 @@
+"""What a port needs of a simulated device."""
+
+import re
+from abc import ABC, abstractmethod
+
+
+class Device(ABC):
+    hangs_up = False  # true if it closes the connection after each reply
+
+    @abstractmethod
+    def take(self, received: bytearray) -> bytes | None:
+        """Remove one whole request from the front of `received`; None if there is none yet."""
+
+    @abstractmethod
+    def answer(self, request: bytes) -> bytes:
+        """Act on a request. The reply may be empty."""
+
+    @abstractmethod
+    def power_cycle(self) -> None:
+        """Forget whatever the real device forgets when its power is cut."""
+
+
+class LineDevice(Device):
+    """A device whose requests are lines of text."""
+
+    def take(self, received: bytearray) -> bytes | None:
+        if (end := re.search(rb"\r\n?|\n", received)) is None:
+            return None
+        line = bytes(received[: end.start()])
+        del received[: end.end()]
+        return line
