@@ -1,0 +1,1 @@
+"""The assayd service: bus, analysis loop, store and command line."""

@@ -1,0 +1,1 @@
+"""Judging scans by stored methods, for the daemon and for commands given files alike."""

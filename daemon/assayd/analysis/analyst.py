@@ -1,0 +1,166 @@
+"""From scans to committed results."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import msgspec
+
+from assayd import stamps
+from assayd.analysis.catalogue import Catalogue
+from assayd.analysis.gates import Gates
+from assayd.analysis.suspects import Suspects
+from assayd.scan import Scan
+from assayd.store import Store
+from assayd.store.methods import MethodEntry
+from assayd.store.results import Result
+from assayd_models import codec
+from assayd_models.errors import Refusal
+from assayd_models.method import Method, Options
+from assayd_models.outcome import Outcome, Verdict
+from assayd_models.spectrum import Measurement
+
+log = logging.getLogger(__name__)
+
+Apply: TypeAlias = Callable[[Method, Sequence[Measurement], Options], list[Outcome]]
+
+
+def apply_here(method: Method, scans: Sequence[Measurement], options: Options) -> list[Outcome]:
+    return method.apply(scans, options)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    outcome: Outcome
+    entry: MethodEntry | None = None  # None if the method could not be found
+    conditions: dict[str, Any] = field(default_factory=dict)  # all else that a replay needs
+
+
+class Analyst:
+    def __init__(self, store: Store, apply: Apply = apply_here) -> None:
+        """`apply` may run the method elsewhere, such as in a worker process."""
+        self.store = store
+        self.catalogue = Catalogue(store)
+        self._apply = apply
+        self._gates = Gates(store)
+        self._suspects: dict[str, Suspects] = {}
+        self._suspects_among: dict[str, MethodEntry] = {}
+
+    def process(self, scans: Sequence[Scan]) -> dict[str, Result | None]:
+        """Judge the scans and commit them with their results, in one transaction.
+
+        Returns each new scan's result by the scan's id; None if it named no method. A scan that
+        is already stored is left out.
+        """
+        fresh = {scan.id: scan for scan in scans}
+        for id in self.store.scans.known(fresh):
+            del fresh[id]
+        return self.commit(list(fresh.values()), self.judge(list(fresh.values())))
+
+    def judge(self, scans: Sequence[Scan]) -> dict[str, Judgement]:
+        """By scan id. Scans with the same order go through their method together."""
+        batches: dict[tuple[str, bytes], list[Scan]] = {}
+        for scan in scans:
+            if scan.order.method is not None:
+                key = (scan.order.method, msgspec.json.encode(scan.order.options))
+                batches.setdefault(key, []).append(scan)
+        judgements: dict[str, Judgement] = {}
+        for (reference, _), batch in batches.items():
+            try:
+                entry = self.catalogue.find(reference)
+                found = self._judge_batch(batch, entry, self.catalogue.method(entry))
+            except Refusal as refusal:
+                found = [Judgement(Outcome.invalid(str(refusal)))] * len(batch)
+            judgements.update(zip((scan.id for scan in batch), found, strict=True))
+        return judgements
+
+    def commit(
+        self, scans: Sequence[Scan], judgements: dict[str, Judgement]
+    ) -> dict[str, Result | None]:
+        store = self.store
+        staged = {scan.id: store.scans.stage(scan) for scan in scans}
+        arrays = {
+            id: store.blobs.stage(codec.join(codec.encode(judgement.outcome.arrays)))
+            for id, judgement in judgements.items()
+            if judgement.outcome.arrays
+        }
+        results: dict[str, Result | None] = {}
+        with store.ledger.transaction():
+            for scan in scans:
+                store.scans.add(staged[scan.id])
+                results[scan.id] = None
+                if judgement := judgements.get(scan.id):
+                    blob = store.blobs.put(arrays[scan.id]) if scan.id in arrays else None
+                    results[scan.id] = result = _result(scan, judgement, blob)
+                    store.results.add(result)
+        return results
+
+    def _judge_batch(
+        self, scans: list[Scan], entry: MethodEntry, method: Method
+    ) -> list[Judgement]:
+        options = scans[0].order.options
+        outcomes = self._apply_guarded(method, [scan.measurement for scan in scans], options)
+        judgements = []
+        for scan, outcome in zip(scans, outcomes, strict=True):
+            conditions: dict[str, Any] = {"options": options} if options else {}
+            if objection := self._gates.objection(scan, method):
+                conditions["objection"] = objection
+                outcome = outcome.invalidated(objection)
+            if outcome.verdict is Verdict.FAIL and method.references():
+                outcome = self._name_suspects(outcome, scan.measurement, method)
+            judgements.append(Judgement(outcome, entry, conditions))
+        return judgements
+
+    def _apply_guarded(
+        self, method: Method, measurements: list[Measurement], options: Options
+    ) -> list[Outcome]:
+        """One scan that breaks its method must not take others with it, nor come back for ever."""
+        try:
+            return self._apply(method, measurements, options)
+        except Exception as error:
+            if len(measurements) > 1:
+                return [self._apply_guarded(method, [one], options)[0] for one in measurements]
+            if isinstance(error, Refusal):
+                return [Outcome.invalid(str(error))]
+            log.exception("the analysis of a scan crashed")
+            return [Outcome.invalid(f"the analysis crashed: {error!r}")]
+
+    def _name_suspects(self, failed: Outcome, measurement: Measurement, method: Method) -> Outcome:
+        if (in_force := self.catalogue.in_force()) is not self._suspects_among:
+            self._suspects, self._suspects_among = {}, in_force
+        technique = method.technique
+        try:
+            if technique not in self._suspects:
+                entries = (
+                    entry
+                    for entry in in_force.values()
+                    if entry.technique == technique and entry.kind in ("verify", "library")
+                )
+                self._suspects[technique] = Suspects(technique, map(self.catalogue.method, entries))
+            return self._suspects[technique].name(failed, measurement, method)
+        except Refusal as refusal:  # the fail stands, whatever ails the libraries
+            log.warning("no library search after a fail: %s", refusal)
+            return failed.with_figures(hits=[])
+
+
+def _result(scan: Scan, judgement: Judgement, arrays_blob: str | None) -> Result:
+    entry, outcome, order = judgement.entry, judgement.outcome, scan.order
+    return Result(
+        id=stamps.new_id(),
+        method=entry.name if entry else str(order.method),
+        version=entry.version if entry else None,
+        verdict=outcome.verdict.value,
+        reason=outcome.reason,
+        figures=outcome.figures,
+        scan_id=scan.id,
+        created_at=stamps.now(),
+        instrument=scan.instrument,
+        source=scan.source,
+        operator=order.operator,
+        lot=order.lot,
+        container=order.container,
+        note=order.note,
+        conditions=judgement.conditions,
+        arrays_blob=arrays_blob,
+    )

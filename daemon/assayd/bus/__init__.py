@@ -1,0 +1,1 @@
+"""ZeroMQ between the drivers, the daemon and its clients."""

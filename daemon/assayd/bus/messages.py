@@ -1,0 +1,96 @@
+"""What drivers and the daemon say to each other.
+
+A message is a version frame, a JSON header, and the raw frames of any arrays.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import msgspec
+
+from assayd.order import Order
+from assayd.scan import Scan
+from assayd_models import codec
+from assayd_models.errors import Refusal
+
+VERSION = b"assayd/1"
+HEARTBEAT_S = 1.0
+SILENCE_S = 5.0  # after which the other end is taken to be gone
+
+State: TypeAlias = Literal["connecting", "ready", "scanning", "fault", "blocked"]
+
+
+class _Message(msgspec.Struct, frozen=True, tag=str.lower):
+    pass
+
+
+class Delivery(_Message, frozen=True):
+    """From a driver. A scan that was asked for has the id of its request."""
+
+    scan: Scan
+
+
+class Heartbeat(_Message, frozen=True):
+    """From a driver, each second and whenever its state changes."""
+
+    instrument: str
+    session: str  # new at each start of the driver
+    clock_s: float  # the driver's monotonic clock, in which its deadlines are given
+    state: State
+    problem: str | None
+    readings: dict[str, Any]
+    progress: float
+    stage: str
+    requests: list[str]  # accepted and not yet delivered or failed; the first is under way
+    unacknowledged: list[str]  # scans sent before this heartbeat
+    spooled: int
+
+
+class Failure(_Message, frozen=True):
+    """From a driver: there will be no scan for this request."""
+
+    request: str
+    cause: str
+
+
+class Ack(_Message, frozen=True):
+    """From the daemon: these scans are committed."""
+
+    scans: list[str]
+
+
+class Pulse(_Message, frozen=True):
+    """The daemon's answer to a heartbeat. It names the unacknowledged scans that it lacks."""
+
+    resend: list[str]
+
+
+class Request(_Message, frozen=True):
+    """From the daemon, once only. Past its deadline, or in another session, it is void."""
+
+    id: str
+    session: str
+    start_by_s: float
+    order: Order
+    settings: dict[str, Any]
+
+
+class Abort(_Message, frozen=True):
+    request: str
+
+
+Message: TypeAlias = Delivery | Heartbeat | Failure | Ack | Pulse | Request | Abort
+
+
+class _Header(msgspec.Struct):
+    message: Message
+
+
+def encode(message: Message) -> list[codec.Frame]:
+    return [VERSION, *codec.encode(_Header(message))]
+
+
+def decode(frames: Sequence[codec.Frame]) -> Message:
+    if len(frames) < 2 or frames[0] != VERSION:
+        raise Refusal(f"the message is not of version {VERSION.decode()}")
+    return codec.decode(frames[1:], _Header).message

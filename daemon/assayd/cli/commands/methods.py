@@ -1,0 +1,44 @@
+"""List the stored methods, with every version of each."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from assayd.cli.common import Common
+from assayd.store import Store
+from assayd_models.technique import Technique
+
+
+def command(
+    common: Common,
+    name: Annotated[str | None, Argument(metavar="[NAME]", show_default=False)] = None,
+    kind: Annotated[str | None, Option(help="Such as verify or library.")] = None,
+    technique: Annotated[Technique | None, Option(case_sensitive=False)] = None,
+    latest: Annotated[bool, Option("--latest", help="Only the newest version of each.")] = False,
+) -> None:
+    common.authorise("read")
+    with Store(common.site) as store:
+        entries = store.methods.entries()
+    if latest:
+        entries = list({entry.name: entry for entry in entries}.values())
+    common.out.table(
+        (
+            entry.as_json()
+            for entry in entries
+            if name in (None, entry.name)
+            and kind in (None, entry.kind)
+            and technique in (None, entry.technique)
+        ),
+        {
+            "Name": lambda method: method["name"],
+            "Version": lambda method: method["version"],
+            "Kind": lambda method: method["kind"],
+            "Technique": lambda method: method["technique"],
+            "Spectra": lambda method: method.get("n_spectra"),
+            "Packaging": lambda method: method["packaging"],
+            "Made (UTC)": lambda method: method["created_at"][:16].replace("T", " "),
+            "By": lambda method: method["author"],
+            "Hash": lambda method: method["hash"][:12],
+        },
+        if_empty="No methods. Make one with assayd train.",
+    )

@@ -1,0 +1,37 @@
+"""Run a simulated instrument.
+
+An instrument with `simulated = true` in assayd.toml finds it by name. assayd bench works it.
+"""
+
+from typing import Annotated
+
+import msgspec
+from typer import Argument, Option
+
+from assayd import process, simulation
+from assayd.cli.common import Common
+
+
+def command(
+    kind: Annotated[str, Argument(metavar="KIND", help="Such as raman.")],
+    common: Common,
+    name: Annotated[str | None, Option(help="The instrument's name; else its kind.")] = None,
+    transport: Annotated[str, Option(metavar="pty|tcp", help="For its serial devices.")] = "pty",
+    seed: Annotated[int, Option(help="The same seed gives the same noise.")] = 0,
+    speed: Annotated[float, Option(help="How many times faster than life its clock runs.")] = 1.0,
+) -> None:
+    def ready(found: simulation.Whereabouts) -> None:
+        keys = (f"{key} = {msgspec.json.encode(at).decode()}" for key, at in found.settings.items())
+        lines = [f"Ready: a simulated {kind}, with these settings.", *keys]
+        common.out.record(msgspec.structs.asdict(found), "\n".join(lines))
+
+    simulation.simulate(
+        common.site,
+        kind,
+        name or kind,
+        seed=seed,
+        speed=speed,
+        transport=transport,
+        ready=ready,
+        stop=process.stop_event(),
+    )

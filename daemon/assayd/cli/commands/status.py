@@ -1,0 +1,34 @@
+"""Show the health of the daemon and its instruments.
+
+It exits with 1 unless all are working.
+"""
+
+import msgspec
+import typer
+
+from assayd.bus.client import DaemonClient
+from assayd.bus.control import InstrumentStatus
+from assayd.cli.common import Common
+
+
+def command(common: Common) -> None:
+    site = common.site
+    if running := site.has_running("daemon"):
+        with DaemonClient(site) as daemon:
+            status = daemon.status()
+        problem, instruments = status.problem, status.instruments
+    else:
+        problem = "no daemon is running. Start it with assayd serve."
+        instruments = [InstrumentStatus(name, "unknown") for name in site.config.instruments]
+    record = {
+        "site": str(site.root),
+        "running": running,
+        "problem": problem,
+        "instruments": msgspec.to_builtins(instruments),
+    }
+    common.out.record(record, f"{site.root}: {problem or 'the daemon is running.'}")
+    if instruments and not common.json:
+        rows = ([one.name, one.state, one.spooled, one.problem] for one in instruments)
+        common.out.grid(["Instrument", "State", "Spooled", "Problem"], rows)
+    working = problem is None and all(one.state in ("ready", "scanning") for one in instruments)
+    raise typer.Exit(0 if working else 1)

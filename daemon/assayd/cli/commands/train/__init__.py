@@ -1,0 +1,1 @@
+"""Make a method from known spectra."""

@@ -1,0 +1,93 @@
+"""The `assayd` command. Only the module of the command that is run gets imported."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assayd.cli.bundles import unbundled
+from assayd_models.errors import Refusal
+
+_COMMANDS = Path(__file__).with_name("commands")
+_REFUSED = 2
+
+
+def main() -> None:
+    # Spectra are small, so a second BLAS thread only adds waiting, and rounding that varies.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        build(sys.argv[1:])(prog_name="assayd")
+    except Exception as error:
+        if os.environ.get("ASSAYD_DEBUG"):
+            raise
+        print(f"assayd: {_explain(error)}", file=sys.stderr)
+        sys.exit(_REFUSED)
+
+
+def build(words: Sequence[str]) -> typer.Typer:
+    """The command tree, in which only those named in `words` are more than a summary."""
+    app = _group(_COMMANDS, "assayd.cli.commands", words)
+    app.callback()(_options)
+    return app
+
+
+def _options(
+    site: Annotated[Path | None, typer.Option(metavar="DIR", help="The site's folder.")] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print only JSON Lines.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=lambda v: v and _version())
+    ] = False,
+) -> None:
+    """Pass or fail for raw materials, from Raman, FTIR and X-ray instruments."""
+    if site is not None:
+        os.environ["ASSAYD_SITE"] = str(site)
+    if json:
+        os.environ["ASSAYD_JSON"] = "1"
+
+
+def _version() -> None:
+    from importlib.metadata import version
+
+    print(f"assayd {version('assayd')}")
+    raise typer.Exit
+
+
+def _group(folder: Path, package: str, words: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for path in sorted(folder.glob("[a-z]*")):
+        name, module = path.stem.strip("_").replace("_", "-"), f"{package}.{path.stem}"
+        with (path / "__init__.py" if path.is_dir() else path).open(encoding="utf-8") as source:
+            summary = source.readline().strip().strip('"')
+        if name not in words:
+            app.command(name, help=summary)(lambda: None)
+        elif path.is_dir():
+            app.add_typer(_group(path, module, words), name=name, help=summary)
+        else:
+            loaded = import_module(module)
+            app.command(name, help=loaded.__doc__)(unbundled(loaded.command))
+    return app
+
+
+def _explain(error: Exception) -> str:
+    import sqlite3
+
+    match error:
+        case Refusal():
+            return str(error)
+        case OSError(filename=str() as name):
+            return f"{name}: {error.strerror}."
+        case sqlite3.Error():
+            return f"the site's database cannot be used: {error}. Nothing was changed."
+        case UnicodeError():
+            return "a name or option holds bytes that are not text. Retype it."
+    return f"unexpected error: {error!r}. Run again with ASSAYD_DEBUG=1 to see where."

@@ -1,0 +1,86 @@
+"""Printing for people, or JSON Lines for programs."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import msgspec
+import typer
+
+_COLOURS = {"PASS": "green", "FAIL": "red", "INVALID": "yellow"}
+
+
+class Output:
+    def __init__(self, json: bool) -> None:
+        self.json = json
+
+    def say(self, sentence: str) -> None:
+        """For people. With --json it goes to standard error, out of the programs' way."""
+        print(_harmless(sentence), file=sys.stderr if self.json else sys.stdout, flush=True)
+
+    def warn(self, sentence: str) -> None:
+        print(f"Warning: {_harmless(sentence)}", file=sys.stderr, flush=True)
+
+    def record(self, record: Mapping[str, Any], sentence: str) -> None:
+        print(
+            msgspec.json.encode(record).decode() if self.json else _harmless(sentence), flush=True
+        )
+
+    def verdict(self, record: Mapping[str, Any], sentence: str) -> None:
+        """A record whose sentence follows its verdict, in colour."""
+        if self.json:
+            return self.record(record, sentence)
+        word = record["verdict"].upper()
+        typer.echo(f"{typer.style(f'{word:8}', _COLOURS[word], bold=True)}{_harmless(sentence)}")
+        return None
+
+    def table(
+        self,
+        records: Iterable[Mapping[str, Any]],
+        columns: Mapping[str, Callable[[Mapping[str, Any]], object]],
+        if_empty: str,
+    ) -> None:
+        if self.json:
+            for record in records:
+                sys.stdout.write(msgspec.json.encode(record).decode() + "\n")
+            return
+        rows = [[cell(record) for cell in columns.values()] for record in records]
+        if rows:
+            self.grid(list(columns), rows)
+        else:
+            self.say(if_empty)
+
+    def grid(self, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """A table for people alone."""
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table(box=None, pad_edge=False)
+        for heading in headings:
+            table.add_column(Text(_harmless(heading)), overflow="fold")
+        for row in rows:
+            cells = ("" if cell is None else _harmless(str(cell)) for cell in row)
+            table.add_row(*(Text(cell, _COLOURS.get(cell, "")) for cell in cells))
+        console = Console(stderr=self.json)
+        (console if console.is_terminal else Console(stderr=self.json, width=400)).print(table)
+
+    @contextmanager
+    def progress(self) -> Iterator[Callable[[float, str], None]]:
+        """A bar on standard error, if a person is watching. Call it with a fraction and a stage."""
+        if not sys.stderr.isatty():
+            yield lambda fraction, stage: None
+            return
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("", total=1.0)
+            yield lambda done, stage: bar.update(task, completed=done, description=escape(stage))
+
+
+def _harmless(text: str) -> str:
+    """Labels come from files and barcodes, and must not be able to drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "\N{REPLACEMENT CHARACTER}" for c in text)

@@ -1,0 +1,1 @@
+"""The demonstration: real processes, on simulated instruments."""

@@ -1,0 +1,38 @@
+"""The delivery that the demo checks."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from assayd.demo.stage import AUTHOR, Stage
+from assayd.order import Order
+from assayd_simulators.benches.bench import Sample
+
+
+class Drum(NamedTuple):
+    lot: str
+    container: str
+    label: str
+    holds: str
+
+
+_LACTOSE, _CARBONATE = "lactose-monohydrate", "potassium-carbonate"
+_DRUMS = (
+    Drum("L2041", "1", _LACTOSE, _LACTOSE),
+    Drum("L2041", "2", _LACTOSE, _LACTOSE),
+    Drum("L2041", "3", _LACTOSE, "cellulose"),
+    Drum("L2041", "4", _LACTOSE, _LACTOSE),
+    Drum("P0377", "1", "paracetamol", "paracetamol"),
+    Drum("P0377", "2", "paracetamol", "paracetamol"),
+    Drum("A1180", "1", "l-alanine", "l-alanine"),
+    Drum("K0925", "1", _CARBONATE, _CARBONATE),
+    Drum("K0925", "2", _CARBONATE, "potassium-carbonate-sesquihydrate"),
+)
+
+
+def check_delivery(stage: Stage) -> Iterator[dict[str, Any]]:
+    """The last drum has taken up water. Its hits show that HQI alone would have accepted it."""
+    for drum in _DRUMS:
+        order = Order(drum.label, operator=AUTHOR, lot=drum.lot, container=drum.container)
+        if result := stage.scan("raman", Sample({drum.holds: 1}, drum.lot), order).result:
+            yield result
+    stage.bench("raman").place(Sample({_LACTOSE: 1}, "L2041"))

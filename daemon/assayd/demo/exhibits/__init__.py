@@ -1,0 +1,1 @@
+"""The demo's methods. Each module has `furnish(stage)`, which trains those that the site lacks."""

@@ -1,0 +1,28 @@
+"""Verify methods for six materials and a library, all scanned through the wire."""
+
+from collections.abc import Iterator
+
+from assayd.demo.stage import AUTHOR, Stage
+from assayd_models.identity import Library, VerifyMethod
+from assayd_models.technique import Technique
+from assayd_simulators.benches.bench import Sample
+
+_VERIFIED = ("lactose-monohydrate", "paracetamol", "cellulose", "l-alanine", "potassium-carbonate")
+_LIBRARY_ONLY = ("starch", "l-aspartic-acid", "lactose-amorphous", "polystyrene", "polyethylene")
+_LOTS, _SPOTS = 10, 2
+
+
+def furnish(stage: Stage) -> Iterator[str]:
+    if stage.has("raman-library"):
+        return
+    yield f"Scanning {_LOTS * _SPOTS} samples each of {len(_VERIFIED)} materials, to train on."
+    lots = [f"reference-{lot}" for lot in range(_LOTS) for _ in range(_SPOTS)]
+    for material in _VERIFIED:
+        spectra = [stage.spectrum("raman", Sample({material: 1}, lot)) for lot in lots]
+        method = VerifyMethod.fit(material, spectra, Technique.RAMAN, groups=lots)
+        stage.store.methods.add(material, method, spectra, AUTHOR)
+    names = _VERIFIED + _LIBRARY_ONLY
+    spectra = [stage.spectrum("raman", Sample({name: 1}, "library")) for name in names]
+    stage.store.methods.add(
+        "raman-library", Library.fit(names, spectra, Technique.RAMAN), spectra, AUTHOR
+    )

@@ -1,0 +1,1 @@
+"""The driver process: one thread works the instrument, another talks to the daemon."""

@@ -1,0 +1,57 @@
+"""Checking that no record has been altered, removed or slipped in."""
+
+from collections.abc import Iterator
+
+from assayd.store.ledger import GENESIS, Head, link
+from assayd.store.schema import chained_tables
+from assayd.store.store import Store
+from assayd_models.errors import Refusal
+
+
+def breaches(store: Store) -> Iterator[str]:
+    """A sentence for each, naming the record."""
+    store.database.conn.execute("BEGIN")  # one snapshot, though the daemon writes meanwhile
+    try:
+        yield from _walk_chain(store)
+        yield from _find_strays(store)
+    finally:
+        store.database.conn.execute("ROLLBACK")
+
+
+def _walk_chain(store: Store) -> Iterator[str]:
+    connection = store.database.conn
+    tables = chained_tables(connection)
+    sound_blobs: set[str] = set()
+    previous = GENESIS
+    links = connection.execute("SELECT seq, record_table, record_id, hash FROM chain ORDER BY seq")
+    for seq, table, id, digest in links:
+        record, head = f"{table} record {id} (number {seq})", Head(seq, digest)
+        found = connection.execute(f"SELECT * FROM {table if table in tables else 'chain'} "
+                                   "WHERE seq = ?", (seq,))  # fmt: skip
+        values = found.fetchone()
+        row = dict(zip((column[0] for column in found.description), values or (), strict=False))
+        if seq != previous.seq + 1:
+            yield f"records {previous.seq + 1} to {seq - 1} were removed, just before {record}"
+        elif not row:
+            yield f"{record} was removed"
+        elif row.get("id") != id or link(previous, table, row) != head:
+            yield f"{record} was altered"
+        for column, name in row.items():
+            if column.endswith("_blob") and name is not None and name not in sound_blobs:
+                try:
+                    store.blobs.get(str(name))
+                    sound_blobs.add(name)
+                except Refusal:
+                    yield f"the {column.removesuffix('_blob')} of {record} was altered or removed"
+        previous = head
+
+
+def _find_strays(store: Store) -> Iterator[str]:
+    connection = store.database.conn
+    for table in chained_tables(connection):
+        strays = connection.execute(
+            f"SELECT id FROM {table} WHERE NOT EXISTS "
+            f"(SELECT 1 FROM chain WHERE chain.seq = {table}.seq AND record_table = ?)",
+            (table,),
+        )
+        yield from (f"{table} record {id} is not in the chain" for (id,) in strays)

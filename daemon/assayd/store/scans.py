@@ -1,0 +1,82 @@
+"""The table of scans."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple, cast
+
+import msgspec
+import numpy as np
+from sqlite_utils import Database
+
+from assayd.order import Order
+from assayd.scan import Scan
+from assayd.store.blobs import LARGEST_INLINE, Blobs, Staged
+from assayd.store.ledger import Ledger, Row, as_json
+from assayd_models import codec
+from assayd_models.errors import Refusal
+from assayd_models.spectrum import Measurement
+
+
+class StagedScan(NamedTuple):
+    row: Row
+    blobs: dict[str, Staged]  # by column
+
+
+class Scans:
+    def __init__(self, database: Database, ledger: Ledger, blobs: Blobs) -> None:
+        self._database = database
+        self._ledger = ledger
+        self._blobs = blobs
+
+    def stage(self, scan: Scan) -> StagedScan:
+        """Do what needs no write lock."""
+        header, axis, *rest = codec.encode(scan.measurement)
+        values = rest[0] if rest else axis
+        blobs = {"axis_blob": self._blobs.stage(axis)}
+        if len(values) > LARGEST_INLINE:
+            blobs["values_blob"] = self._blobs.stage(values)
+        if scan.original.size:
+            blobs["original_blob"] = self._blobs.stage(scan.original.data)
+        row = {
+            "id": scan.id,
+            "taken_at": scan.taken_at,
+            "instrument": scan.instrument,
+            "source": scan.source,
+            "operator": scan.order.operator,
+            "lot": scan.order.lot,
+            "container": scan.order.container,
+            "note": scan.order.note,
+            "settings": as_json(scan.settings),
+            "flaws": as_json(scan.flaws),
+            "measurement": bytes(header).decode(),
+            "spectrum": None if "values_blob" in blobs else bytes(values),
+        }
+        return StagedScan(row, blobs)
+
+    def add(self, staged: StagedScan) -> None:
+        names = {column: self._blobs.put(blob) for column, blob in staged.blobs.items()}
+        self._ledger.append("scans", {**staged.row, **names})
+
+    def known(self, ids: Collection[str]) -> set[str]:
+        query = "SELECT id FROM scans WHERE id IN (SELECT value FROM json_each(?))"
+        return {id for (id,) in self._database.conn.execute(query, (as_json(list(ids)),))}
+
+    def get(self, id: str) -> Scan:
+        rows: list[dict[str, Any]] = list(self._database["scans"].rows_where("id = ?", [id]))
+        if not rows:
+            raise Refusal(f"there is no scan {id}.")
+        row, read = rows[0], self._blobs.get
+        values = read(row["values_blob"]) if row["values_blob"] else row["spectrum"]
+        frames = [row["measurement"].encode(), read(row["axis_blob"]), values]
+        return Scan(
+            id=id,
+            taken_at=row["taken_at"],
+            measurement=codec.decode(frames, cast(type[Measurement], Measurement)),
+            order=msgspec.convert(row, Order),
+            instrument=row["instrument"],
+            settings=msgspec.json.decode(row["settings"]),
+            flaws=tuple(msgspec.json.decode(row["flaws"])),
+            source=row["source"],
+            original=np.frombuffer(
+                read(row["original_blob"]) if row["original_blob"] else b"", "B"
+            ),
+        )

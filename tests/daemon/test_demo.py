@@ -1,0 +1,26 @@
+from tests.support.sites import until
+from tests.support.spectra import scans, write_table
+
+
+def test_the_demo_catches_two_drums_and_can_be_run_again(site):
+    delivery = site.ok("demo", "--once")
+    failed = [one for one in delivery if one["verdict"] != "pass"]
+    mislabelled, hydrate = failed
+    assert len(delivery) >= 8
+    assert mislabelled["hits"][0]["material"] == "cellulose"
+    assert hydrate["method"] == hydrate["hits"][0]["material"] == "potassium-carbonate"
+    assert hydrate["hits"][0]["hqi"] >= 95
+    methods = site.ok("methods")
+
+    site.start("demo")
+    until(lambda: "\nReady" in site.log("demo").read_text(), 120)
+    assert site.ok("verify", "lactose-monohydrate", "--instrument", "raman")[0]["verdict"] == "pass"
+    assert site.ok("methods") == methods
+    assert site.stop("demo") == 0
+    assert not site.site.has_running("daemon")
+
+
+def test_the_demo_keeps_out_of_a_site_with_real_records(site, tmp_path):
+    table = write_table(tmp_path / "t.csv", scans("urea", 20))
+    site.ok("train", "verify", table, "--name", "urea", "--technique", "raman")
+    assert site.run("demo", "--once").refused("is in use")
