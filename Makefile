@@ -1,0 +1,32 @@
+PYTHON ?= python3
+
+.PHONY: demo test lint clean
+
+# Check a simulated delivery, then serve until Ctrl-C. DEMO_OPTIONS=--once stops after the delivery.
+demo: .venv-demo/ready
+	.venv-demo/bin/assayd demo --site .demo-site $(DEMO_OPTIONS)
+
+test: .venv/ready
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: .venv-lint/ready
+	.venv-lint/bin/ruff check .
+	.venv-lint/bin/ruff format --check .
+	.venv-lint/bin/mypy
+	.venv-lint/bin/lint-imports
+
+# The same figures as docs/figures.md, such as: make bench-identity DATA=path/to/data
+bench-%: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.$* $(DATA)
+
+clean:
+	rm -rf .venv .venv-* .demo-site
+
+.venv/ready: EXTRAS = [test]
+.venv-lint/ready: EXTRAS = [lint]
+.venv-bench/ready: EXTRAS = [bench]
+.venv/ready .venv-demo/ready .venv-lint/ready .venv-bench/ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("assayd needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable '.$(EXTRAS)'
+	@touch $@
