@@ -4,6 +4,7 @@ import struct
 import numpy as np
 import pytest
 from seabreeze.pyseabreeze.protocol import OBPProtocol
+from seabreeze.pyseabreeze.types import PySeaBreezeTransport
 
 from assayd_models import Refusal
 from assayd_simulators.benches.bench import Sample
@@ -13,6 +14,7 @@ from assayd_simulators.physics.raman_sample import RamanSample
 NEXT_SPECTRUM = 0x00100928
 
 
+@PySeaBreezeTransport.register
 class Transport:
     def __init__(self, stream):
         self.stream = stream
