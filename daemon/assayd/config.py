@@ -33,7 +33,15 @@ class DriverConfig(Table, frozen=True):
 
 
 class Config(Table, frozen=True):
+    regulated: bool = False
     bus: BusConfig = BusConfig()
+    # Each of these is checked, with `convert`, by the part of assayd that uses it.
+    barcodes: dict[str, Any] = {}
+    checks: dict[str, Any] = {}
+    station: dict[str, Any] = {}
+    users: dict[str, Any] = {}
+    webhook: dict[str, Any] = {}
+    workers: dict[str, Any] = {}
     instruments: dict[str, dict[str, Any]] = {}
 
     def instrument(self, name: str) -> tuple[DriverConfig, dict[str, Any]]:

@@ -8,6 +8,11 @@ from assayd_models.method import Method
 _KINDS = {
     "verify": "assayd_models.identity.verify:VerifyMethod",
     "library": "assayd_models.identity.library:Library",
+    "fraction": "assayd_models.quantify.fraction:FractionMethod",
+    "blend": "assayd_models.quantify.blend:BlendMethod",
+    "addition": "assayd_models.quantify.addition:AdditionMethod",
+    "image": "assayd_models.imaging.method:ImageMethod",
+    "check": "assayd_models.checks.method:CheckMethod",
 }
 
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -36,6 +37,10 @@ class Measuring:
         str | None, Option("--reason", metavar="TEXT", help="Why, as for a retest.")
     ] = None
 
+    plot: Annotated[
+        Path | None, Option(metavar="DIR", help="Draw each scan over what was expected.")
+    ] = None
+
     def order(self, common: Common, method: str | None, **options: Any) -> Order:
         operator = common.authorise("measure")
         return Order(method, options, operator, self.lot, self.container, self.note)
@@ -63,14 +68,15 @@ def measure(
     files.require_either(how.instrument)
     order = how.order(common, method, **options)
     if how.instrument is not None:
-        return (done.result for done in how.acquire(common, order, action) if done.result)
+        results = (done.result for done in how.acquire(common, order, action) if done.result)
+        return plotted(common, results, how.plot)
     from assayd.scan import Scan
 
     scans = [
         Scan(measurement=loaded.measurement, order=order, source=loaded.source)
         for loaded in files.load()
     ]
-    return judge_here(common, scans, action)
+    return plotted(common, judge_here(common, scans, action), how.plot)
 
 
 def judge_here(common: Common, scans: Sequence["Scan"], action: str) -> list[dict[str, Any]]:
@@ -83,6 +89,25 @@ def judge_here(common: Common, scans: Sequence["Scan"], action: str) -> list[dic
         analyst = Analyst(store)
         admit(analyst, scans[0].order, action)
         return [result.as_json() for result in analyst.process(scans).values() if result]
+
+
+def plotted(
+    common: Common, results: Iterable[dict[str, Any]], folder: Path | None
+) -> Iterator[dict[str, Any]]:
+    """The results. If there is a folder, each is drawn there and gains the key `plot`."""
+    if folder is None:
+        yield from results
+        return
+    from assayd import plots
+    from assayd.store import Store
+
+    folder.mkdir(parents=True, exist_ok=True)
+    with Store(common.site) as store:
+        for result in results:
+            path = folder / f"{result['id']}.png"
+            if figure := plots.result_figure(store, store.results.get(result["id"])):
+                path.write_bytes(plots.render(figure, "png"))
+            yield result | {"plot": str(path) if figure else None}
 
 
 def show(common: Common, results: Iterable[Mapping[str, Any]]) -> None:

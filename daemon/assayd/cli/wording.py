@@ -23,4 +23,6 @@ def sentence(result: Mapping[str, Any]) -> str:
     lines = [f"{subject(result)}: {result['reason'].rstrip('.')}. [{detail}]"]
     if "p_value" not in result:
         lines += [f"{hit['hqi']:13.1f}  {hit['material']}" for hit in result.get("hits", [])]
+    if result.get("plot"):
+        lines.append(f"{'':8}Plot: {result['plot']}")
     return "\n".join(lines)
