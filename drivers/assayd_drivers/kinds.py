@@ -10,6 +10,7 @@ from assayd_models.errors import Refusal
 _GROUP = "assayd.instruments"
 _BUILT_IN = {
     "raman": "assayd_drivers.raman:RamanProbe",
+    "folder": "assayd_drivers.folder:WatchedFolder",
 }
 
 
