@@ -10,12 +10,26 @@ from assayd_models.technique import Technique
 
 S = TypeVar("S", bound=Signal)
 
-WAVENUMBER = "cm-1"
+WAVENUMBER = "cm-1"  # for Raman, the shift
 NANOMETRE = "nm"
+MICROMETRE = "um"
 TWO_THETA = "deg 2theta"
+POINTS = "points"
 
 ABSORBANCE = "absorbance"
+TRANSMITTANCE = "transmittance"  # as a fraction or in percent: the source does not say
+TRANSMITTANCE_FRACTION = "transmittance 0-1"
+TRANSMITTANCE_PERCENT = "transmittance %"
+REFLECTANCE = "reflectance"
+REFLECTANCE_FRACTION = "reflectance 0-1"
+REFLECTANCE_PERCENT = "reflectance %"
+LOG_REFLECTANCE = "log(1/R)"
+KUBELKA_MUNK = "Kubelka-Munk"
+SINGLE_BEAM = "single beam"
+INTERFEROGRAM = "interferogram"
 COUNTS = "counts"
+COUNTS_PER_SECOND = "counts/s"
+ARBITRARY = "arbitrary"
 
 _USUAL_X_UNIT = {
     Technique.RAMAN: WAVENUMBER,

@@ -1,6 +1,7 @@
 """What a file holds."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from assayd_models.spectrum import Cube, Spectrum
 
@@ -12,3 +13,5 @@ class Contents:
     format: str
     spectra: tuple[Spectrum, ...] = ()
     cube: Cube | None = None  # an image or map, in place of `spectra`
+    warnings: tuple[str, ...] = ()  # oddities that did not stop the reading
+    parts: tuple[Path, ...] = ()  # every file that was read, if the format has several

@@ -7,7 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from assayd_drivers.files import agilent, envi
 from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.image import Image
+from assayd_drivers.files.pixels import as_cube
+from assayd_drivers.files.source import Source
 from assayd_drivers.files.text import decode_text
 from assayd_models.errors import Refusal
 from assayd_models.spectrum import Spectrum
@@ -16,8 +20,35 @@ from assayd_models.window import FEWEST_POINTS
 _EXPOSURE_COLUMNS = ("exposure_ms", "integration_ms")
 
 
+def open_image(path: Path) -> Image:
+    """An image, to be read a block at a time. A table of pixels is read whole."""
+    try:
+        image = _image(Source(path))
+    except (OSError, ValueError) as error:
+        raise Refusal(f"{path} cannot be read: {error}.") from error
+    if image:
+        return image
+    contents = read(path)
+    return Image.of(as_cube(contents), contents.format)
+
+
+def _image(source: Source) -> Image | None:
+    if envi.is_header(source):
+        return envi.open_header(source)
+    if source.head.startswith(agilent.OLE_MAGIC):
+        return agilent.open_described(source)
+    tile = source.head.startswith(agilent.TILE_MAGIC)
+    if tile and agilent.description_of(source.path):
+        return agilent.open_tile(source)
+    if b"\0" in source.head and (header := envi.header_of(source.path)):
+        return envi.open_header(header, source.path)
+    return agilent.open_tile(source) if tile else None
+
+
 def read(path: Path) -> Contents:
     try:
+        if image := _image(Source(path)):
+            return Contents(image.format, (), image.block(), image.warnings, image.parts)
         data = path.read_bytes()
         text = decode_text(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
         lines = [line for line in text.splitlines() if line.strip() and line[0] != "#"]

@@ -1,0 +1,68 @@
+"""Writing an image as ENVI."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from assayd_drivers.files.image import Image
+from assayd_drivers.files.replacing import replacing
+from assayd_models import units
+from assayd_models.errors import Refusal
+from assayd_models.spectrum import Cube
+
+_UNIT_NAMES = {
+    units.WAVENUMBER: "Wavenumber",
+    units.NANOMETRE: "Nanometers",
+    units.MICROMETRE: "Micrometers",
+}
+_OWN_KEYS = ("technique", "x_unit", "y_unit", "laser_nm", "xray_angstrom", "exposure_ms")
+
+
+def write_envi(path: Path, image: Cube | Image | Iterable[Cube]) -> Path:
+    """Write a header and a data file, and return the header. `path` may name either.
+
+    Several cubes are strips of one image from the first row down, and are held one at a time.
+    """
+    if isinstance(image, Image):
+        image = image.strips()
+    header = path if path.suffix.lower() == ".hdr" else path.with_suffix(".hdr")
+    data = path.with_suffix(".dat") if path == header else path
+    first, rows = None, 0
+    dead: list[int] = []
+    with replacing(data) as file:
+        for strip in [image] if isinstance(image, Cube) else image:
+            first = first or strip.replace(values=strip.values[:1].copy())
+            if strip.values.shape[1:] != first.values.shape[1:]:
+                raise Refusal("the strips of an image must have the same columns and points.")
+            for line in strip.values:
+                file.write(line.astype(f"<f{first.values.itemsize}").tobytes())
+            dead += [n for row, column in strip.dead_pixels for n in (rows + row, column)]
+            rows += len(strip.values)
+        if first is None:
+            raise Refusal("the image has no pixels.")
+    with replacing(header) as file:
+        file.write(_header(first, rows, dead).encode())
+    return header
+
+
+def _header(cube: Cube, rows: int, dead: list[int]) -> str:
+    entries = {
+        "samples": cube.values.shape[1],
+        "lines": rows,
+        "bands": cube.axis.size,
+        "header offset": 0,
+        "file type": "ENVI Standard",
+        "data type": 4 if cube.values.itemsize == 4 else 5,
+        "interleave": "bip",
+        "byte order": 0,
+        "wavelength units": _UNIT_NAMES.get(cube.x_unit or ""),
+        "pixel size": cube.pixel_um and _listed([cube.pixel_um / 1e6] * 2),
+        **{f"assayd {name}": getattr(cube, name) for name in _OWN_KEYS},
+        "assayd dead_pixels": _listed(dead) if dead else None,
+        "wavelength": _listed(cube.axis.tolist()),
+    }
+    lines = (f"{key} = {value}\n" for key, value in entries.items() if value is not None)
+    return "ENVI\n" + "".join(lines)
+
+
+def _listed(numbers: Iterable[float]) -> str:
+    return "{" + ", ".join(map(repr, numbers)) + "}"

@@ -1,0 +1,25 @@
+"""How much a file may ask for. Each limit is checked before the memory is taken."""
+
+from assayd_models.errors import Refusal
+
+MOST_FILE_BYTES = 2**31  # of a file that is read whole
+MOST_UNPACKED_BYTES = 2**29  # of what a gzip file or a zip archive unpacks to
+MOST_POINTS = 2**22  # in a spectrum
+MOST_SPECTRA = 2**20  # in a file that is not an image
+MOST_VALUES = 2**30  # in memory at once
+MOST_MEMBERS = 2**16  # of a zip archive, or tiles of a mosaic
+MOST_ELEMENTS = 2**22  # of an XML document
+DEEPEST_NESTING = 64  # of XML elements and of linked blocks
+
+
+def require_at_most(amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise Refusal(f"it has {amount:,} {what}, and the limit is {limit:,}")
+
+
+def require_shape(spectra: int, points: int) -> None:
+    if spectra < 1 or points < 1:
+        raise Refusal("it holds no spectrum")
+    require_at_most(points, MOST_POINTS, "points in a spectrum")
+    require_at_most(spectra, MOST_SPECTRA, "spectra")
+    require_at_most(spectra * points, MOST_VALUES, "values")

@@ -1,0 +1,90 @@
+"""Spectra whose labels say where they were measured, as an image."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from assayd_drivers.files import limits
+from assayd_drivers.files.contents import Contents
+from assayd_models.arrays import Indices
+from assayd_models.errors import Refusal
+from assayd_models.spectrum import Cube, Signal, Spectrum
+
+_PLACES = (  # the row's label, and the column's
+    ("row", "column"),
+    ("row", "col"),
+    ("i_slow", "i_fast"),
+    ("line", "sample"),
+    ("y", "x"),
+    ("y_um", "x_um"),
+    ("iy", "ix"),
+    ("i", "j"),
+)
+_SPARSEST = 16  # pixels to a spectrum. Scattered points are not an image.
+
+
+def as_cube(contents: Contents, columns: tuple[str, str] | None = None) -> Cube:
+    """The file's image. For a table, `columns` names the labels that give row and column."""
+    if contents.cube is not None:
+        return contents.cube
+    spectra, first = contents.spectra, contents.spectra[0]
+    rows, across = (_ranks(spectra, name) for name in columns or _place_labels(first))
+    shape = (int(rows.max()) + 1, int(across.max()) + 1, first.axis.size)
+    if len(set(zip(rows.tolist(), across.tolist(), strict=True))) < len(spectra):
+        raise Refusal("two of its spectra are at the same pixel, so it is not one image")
+    if shape[0] * shape[1] > _SPARSEST * len(spectra):
+        raise Refusal("its spectra do not lie on a grid, so it is not an image")
+    limits.require_at_most(shape[0] * shape[1] * shape[2], limits.MOST_VALUES, "values")
+    values = np.full(shape, np.nan, first.values.dtype)
+    for spectrum, row, column in zip(spectra, rows, across, strict=True):
+        if spectrum.axis is not first.axis and not np.array_equal(spectrum.axis, first.axis):
+            raise Refusal("its spectra have different axes, so it is not an image")
+        values[row, column] = spectrum.values
+    values.flags.writeable = False
+    stated = {name: getattr(first, name) for name in Signal.__struct_fields__}
+    return Cube(**stated | {"values": values, "labels": {}})
+
+
+def as_spectra(cube: Cube) -> tuple[Spectrum, ...]:
+    """One spectrum a pixel, labelled with its row and column."""
+    stated = {name: getattr(cube, name) for name in Signal.__struct_fields__}
+    return tuple(
+        Spectrum(
+            **stated
+            | {
+                "values": cube.values[row, column],
+                "labels": {"row": f"{row}", "column": f"{column}"},
+            }
+        )
+        for row, column in np.ndindex(cube.values.shape[:2])
+    )
+
+
+def _place_labels(spectrum: Spectrum) -> tuple[str, str]:
+    names = {name.strip().casefold() for name in spectrum.labels}
+    for pair in _PLACES:
+        if names.issuperset(pair):
+            return pair
+    raise Refusal(
+        "it holds spectra and not an image. A table needs label columns 'row' and 'column' "
+        "to be read as one"
+    )
+
+
+def _ranks(spectra: Sequence[Spectrum], name: str) -> Indices:
+    """Each spectrum's place along one direction. A line that is missing keeps its place."""
+    try:
+        places = np.array([spectrum.label(name) for spectrum in spectra], dtype=float)
+    except Refusal:
+        raise
+    except ValueError:
+        places = np.array([np.nan])
+    if not np.isfinite(places).all():
+        raise Refusal(f"the column '{name}' must give every spectrum's place as a number")
+    distinct, ranks = np.unique(places, return_inverse=True)
+    if distinct.size == 1:
+        return ranks
+    steps = np.diff(distinct) / np.diff(distinct).min()
+    if steps.max() > len(spectra) or np.abs(steps - steps.round()).max() > 0.1:
+        return ranks
+    return np.concatenate([[0], steps.round().cumsum()]).astype(int)[ranks]

@@ -1,0 +1,63 @@
+"""A file being read, whose bytes and text are fetched only if a reader asks for them."""
+
+import gzip
+import stat
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+
+from assayd_drivers.files.limits import MOST_FILE_BYTES, MOST_UNPACKED_BYTES, require_at_most
+from assayd_drivers.files.text import decode_text
+from assayd_models.errors import Refusal
+
+_HEAD_BYTES = 8192
+_GZIP = b"\x1f\x8b\x08"
+
+
+class Source:
+    """A gzip file stands for what it unpacks to."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise Refusal("it is a folder. Name the files in it")
+        if not stat.S_ISREG(status.st_mode):
+            raise Refusal("it is a pipe or a device. Save the data to a file first")
+        self.size = status.st_size
+        with path.open("rb") as file:
+            self.head = file.read(_HEAD_BYTES)
+        self.packed = self.head.startswith(_GZIP)
+        if self.packed:
+            self.head = self.data[:_HEAD_BYTES]
+
+    @cached_property
+    def data(self) -> bytes:
+        require_at_most(self.size, MOST_FILE_BYTES, "bytes")
+        if not self.packed:
+            return self.path.read_bytes()
+        with gzip.open(self.path) as file:
+            if file.seek(MOST_UNPACKED_BYTES + 1) > MOST_UNPACKED_BYTES:
+                raise Refusal(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES:,} bytes")
+            file.seek(0)
+            return file.read()
+
+    @cached_property
+    def text(self) -> str:
+        return decode_text(self.data)
+
+    @cached_property
+    def opening(self) -> str:
+        """The start of the text, from its first visible character."""
+        return decode_text(self.head).lstrip()
+
+
+def beside(path: Path, names: Iterable[str]) -> Path | None:
+    """The first of these files in the same folder. Windows programs vary the letter case."""
+    wanted = [name for name in names if name != path.name]
+    for name in wanted:
+        if (path.parent / name).is_file():
+            return path.parent / name
+    present = {other.name.casefold(): other for other in path.parent.iterdir() if other != path}
+    found = (present.get(name.casefold()) for name in wanted)
+    return next((other for other in found if other and other.is_file()), None)

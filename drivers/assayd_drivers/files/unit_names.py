@@ -1,0 +1,78 @@
+"""From the words that programs put on their axes to the units that assayd knows."""
+
+import re
+import unicodedata
+from typing import Any
+
+from assayd_models import units
+from assayd_models.technique import Technique
+
+RAMAN_SHIFT: dict[str, Any] = {"x_unit": units.WAVENUMBER, "technique": Technique.RAMAN}
+DIFFRACTION: dict[str, Any] = {"x_unit": units.TWO_THETA, "technique": Technique.XRPD}
+
+_X_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
+    (r"raman|\brel\b.*cm|shift.*(cm ?\^?-1|1/cm)", RAMAN_SHIFT),
+    (r"(2|two)[ _*-]*(theta|θ|th\b)|\btth\b", DIFFRACTION),
+    (r"cm ?\^?[({]?-1|1 ?/ ?cm|wave ?numbers?|wellenzahl", {"x_unit": units.WAVENUMBER}),
+    (r"(?<![a-z])nm\b|nanomet", {"x_unit": units.NANOMETRE}),
+    (r"(?<![a-z])[uμ]m\b|micromet|micron", {"x_unit": units.MICROMETRE}),
+    (r"^(data )?points?$|^pixels?$", {"x_unit": units.POINTS}),
+)
+_PERCENT = r"%|percent|\bpct\b"
+_FRACTION = r"0-1\b|fraction"
+_Y_NAMES = (
+    (r"log ?(10)? ?\(? ?1 ?/ ?r", units.LOG_REFLECTANCE),
+    (r"absorban|extin[ck]tion|^(abs|a)\.?$|[(\[](abs|a)\.?[)\]]", units.ABSORBANCE),
+    (r"transmi(tt|ss|t)|^t$|% ?t\b|\bt ?[(\[]?%", units.TRANSMITTANCE),
+    (r"reflect|reflexion|^r$|% ?r\b|\br ?[(\[]?%", units.REFLECTANCE),
+    (r"kubelka|^k-?m$", units.KUBELKA_MUNK),
+    (r"interferogram", units.INTERFEROGRAM),
+    (r"single[ _-]?(beam|channel)|^sb$|^egy$", units.SINGLE_BEAM),
+    (r"\bcps\b|\b(counts?|cnts?|cts) ?(/|per) ?s", units.COUNTS_PER_SECOND),
+    (r"\b(counts?|cnts?|cts)\b", units.COUNTS),
+    (r"arbitrary|\barb\b|\ba\.u\b", units.ARBITRARY),
+)
+_SCALED = {
+    units.TRANSMITTANCE: (units.TRANSMITTANCE_PERCENT, units.TRANSMITTANCE_FRACTION),
+    units.REFLECTANCE: (units.REFLECTANCE_PERCENT, units.REFLECTANCE_FRACTION),
+}
+
+
+def x_stated(name: str | None) -> dict[str, Any]:
+    """The fields of a spectrum that this name for its axis settles, if any."""
+    plain = _plain(name)
+    return next((dict(fields) for words, fields in _X_NAMES if re.search(words, plain)), {})
+
+
+def y_unit(name: str | None) -> str | None:
+    plain = _plain(name)
+    unit = next((unit for words, unit in _Y_NAMES if re.search(words, plain)), None)
+    if unit in _SCALED:
+        for words, scaled in zip((_PERCENT, _FRACTION), _SCALED[unit], strict=True):
+            if re.search(words, plain):
+                return scaled
+    return unit
+
+
+def declared(x_name: str | None, y_name: str | None) -> dict[str, Any]:
+    """For fields that can only be units: one that assayd does not know is kept as written."""
+    x_name, y_name = (x_name or "").strip(), (y_name or "").strip()
+    stated = x_stated(x_name) or {"x_unit": x_name or None}
+    if re.match(r"arb", x_name, re.I):
+        stated = {"x_unit": units.ARBITRARY}
+    if "raman" in y_name.lower():
+        stated["technique"] = Technique.RAMAN
+    return stated | {"y_unit": y_unit(y_name) or y_name or None}
+
+
+def infrared(low_cm1: float, high_cm1: float) -> Technique | None:
+    """Infrared programs write mid and near infrared alike, so the range must tell them apart."""
+    low_cm1, high_cm1 = sorted((low_cm1, high_cm1))
+    if low_cm1 >= 3400:
+        return Technique.NIR
+    return Technique.FTIR if high_cm1 <= 8500 else None
+
+
+def _plain(name: str | None) -> str:
+    text = unicodedata.normalize("NFKC", (name or "")[:200]).casefold().strip()
+    return text.replace("−", "-").replace("–", "-").replace("_", " ")
