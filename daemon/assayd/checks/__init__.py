@@ -1,0 +1,1 @@
+"""Instrument checks at a site: the limits it sets, and which instruments are in check."""

@@ -1,0 +1,104 @@
+"""The checks that have been logged, and what they say of an instrument at a given time."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+
+from assayd.checks.policy import FILES, method_name, read_policy
+from assayd.store import Store
+from assayd_models.checks.standards import STANDARDS
+
+_STANDARDS = {method_name(standard): standard for standard in STANDARDS}
+# An invalid check says nothing of the instrument, so it neither renews nor revokes.
+_NEWER = f"""
+    SELECT results.seq, results.id, method, verdict, results.instrument, taken_at
+    FROM results
+    JOIN scans ON scans.id = scan_id
+    JOIN methods ON methods.name = method AND methods.version = results.version
+    WHERE method IN ({", ".join("?" * len(_STANDARDS))}) AND results.seq > ?
+        AND kind = 'check' AND verdict != 'invalid'
+    ORDER BY results.seq
+"""
+
+
+class _Check(NamedTuple):
+    taken_at: datetime
+    result_id: str
+    standard: str
+    passed: bool
+
+
+class Standing(msgspec.Struct, frozen=True):
+    instrument: str
+    technique: str | None
+    required: bool
+    state: Literal["current", "expired", "failed", "unchecked"]
+    # Of the check that decides the state:
+    standard: str | None = None
+    result_id: str | None = None
+    checked_at: datetime | None = None
+    expires_at: datetime | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        shown: dict[str, Any] = msgspec.to_builtins(self)
+        return shown
+
+
+class History:
+    """It sees checks that other processes log, at the cost of one indexed query a question."""
+
+    def __init__(self, store: Store) -> None:
+        self.policy = read_policy(store.site.config)
+        self._store = store
+        self._lifetime = timedelta(hours=self.policy.valid_hours)
+        self._checks: dict[tuple[str, str], list[_Check]] = {}  # oldest first
+        self._last_seq = 0
+
+    def standing(self, instrument: str, technique: str, at: datetime) -> Standing:
+        """A fail stands until that standard passes, or for as long as a pass would have."""
+        self._catch_up()
+        latest: dict[str, _Check] = {}  # of each standard, newest first
+        for check in reversed(self._checks.get((instrument, technique), [])):
+            if latest and check.taken_at + self._lifetime <= at:
+                break
+            if check.taken_at <= at:
+                latest.setdefault(check.standard, check)
+        required = self.policy.requires(instrument)
+        if not latest:
+            return Standing(instrument, technique, required, "unchecked")
+        check = min(latest.values(), key=lambda check: check.passed)
+        expires_at = check.taken_at + self._lifetime
+        return Standing(
+            instrument,
+            technique,
+            required,
+            "failed" if not check.passed else "current" if at < expires_at else "expired",
+            check.standard,
+            check.result_id,
+            check.taken_at,
+            expires_at if check.passed else None,
+        )
+
+    def standings(self) -> list[Standing]:
+        """Now, for every instrument that is configured or has been checked."""
+        self._catch_up()
+        found = [self.standing(*key, datetime.now(UTC)) for key in list(self._checks)]
+        names = [*self._store.site.config.instruments, *[FILES] * self.policy.requires(FILES)]
+        unchecked = set(names) - {standing.instrument for standing in found}
+        found += [
+            Standing(name, None, self.policy.requires(name), "unchecked") for name in unchecked
+        ]
+        return sorted(found, key=lambda standing: (standing.instrument, standing.technique or ""))
+
+    def _catch_up(self) -> None:
+        rows = self._store.database.conn.execute(_NEWER, (*_STANDARDS, self._last_seq)).fetchall()
+        for seq, id, method, verdict, instrument, taken_at in rows:
+            standard = _STANDARDS[method]
+            checks = self._checks.setdefault((instrument or FILES, standard.technique.value), [])
+            checks.append(
+                _Check(datetime.fromisoformat(taken_at), id, standard.name, verdict == "pass")
+            )
+            if len(checks) > 1 and checks[-2].taken_at > checks[-1].taken_at:
+                checks.sort(key=lambda check: check.taken_at)
+            self._last_seq = seq
