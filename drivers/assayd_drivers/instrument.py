@@ -4,12 +4,14 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 import msgspec
 
+from assayd_models.errors import Refusal
 from assayd_models.spectrum import Measurement
 
 
@@ -27,6 +29,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 S = TypeVar("S", bound=Settings)
+Positive = Annotated[float, msgspec.Meta(gt=0, lt=1e9)]
+NotNegative = Annotated[float, msgspec.Meta(ge=0, lt=1e9)]
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,17 @@ class Run:
     options: Mapping[str, Any] = field(default_factory=dict)
     progress: Callable[[float, str], None] = lambda fraction, stage: None
     cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def chosen(self, kind: type[S], usual: Settings | None = None) -> S:
+        """The options, checked. What they leave out comes from `usual`, or is the default."""
+        kept = {key: getattr(usual, key) for key in kind.__struct_fields__ if hasattr(usual, key)}
+        try:
+            return msgspec.convert(kept | dict(self.options), kind)
+        except msgspec.ValidationError as error:
+            problem, _, key = str(error).partition(" - at `$.")
+            raise Refusal(
+                f"the scan setting {key.rstrip('`') or 'given'} is wrong: {problem}."
+            ) from error
 
     def pause(self, seconds: float) -> None:
         if self.cancelled.wait(seconds):
@@ -106,3 +121,15 @@ class Instrument(ABC, Generic[S]):
     def collect(self) -> Iterator[Acquisition]:
         """Scans that arrived unasked. Each is on disk by the time the generator resumes."""
         return iter(())
+
+
+@contextmanager
+def ending_safe(instrument: Instrument[Any], danger: str) -> Iterator[None]:
+    """Make the instrument safe on every way out, and name the danger if that fails."""
+    try:
+        yield
+    finally:
+        try:
+            instrument.make_safe()
+        except InstrumentError as error:
+            raise InstrumentError(f"{danger}: {error}") from error

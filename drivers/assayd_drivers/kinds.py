@@ -10,6 +10,8 @@ from assayd_models.errors import Refusal
 _GROUP = "assayd.instruments"
 _BUILT_IN = {
     "raman": "assayd_drivers.raman:RamanProbe",
+    "ftir": "assayd_drivers.ftir:Ftir",
+    "xrd": "assayd_drivers.xrd:Diffractometer",
     "folder": "assayd_drivers.folder:WatchedFolder",
 }
 

@@ -1,4 +1,4 @@
-"""A stream of bytes to one device, through pyserial or VISA."""
+"""A stream of bytes to one device, through pyserial, VISA or plain TCP."""
 
 import time
 from abc import ABC, abstractmethod
@@ -59,6 +59,12 @@ class Link(ABC):
             line += self.read(1, deadline - time.monotonic())
         return line
 
+    def require_quiet(self) -> None:
+        """Where replies carry no tag, bytes to spare are the only sign that one was stale."""
+        with self._plain_errors():
+            if spare := self._receive(1, 0):
+                raise self.garbled(spare)
+
     def drain(self) -> None:
         """Throw away whatever the device is still saying to an earlier question."""
         deadline = time.monotonic() + _LONGEST_DRAIN_S
@@ -75,7 +81,7 @@ class Link(ABC):
     def garbled(self, reply: bytes) -> LinkError:
         return LinkError(
             f"the {self.device} at {self.address} sent a reply that makes no sense, "
-            f"{reply[:32]!r}. Check its cable and baud rate."
+            f"{reply[:32]!r}. Check its cable and settings."
         )
 
     @contextmanager

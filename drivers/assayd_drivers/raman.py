@@ -5,26 +5,32 @@ corrected for nonlinearity, each set is averaged without its cosmic rays, and th
 from the lit.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from msgspec import Meta
 
-from assayd_drivers.cobolt import CoboltLaser
-from assayd_drivers.cosmic import average_frames
-from assayd_drivers.instrument import Acquisition, Instrument, InstrumentError, Run, Settings
+from assayd_drivers.devices.cobolt import CoboltLaser
+from assayd_drivers.devices.qepro import LIT, SHORTEST_EXPOSURE_S, QePro
+from assayd_drivers.instrument import (
+    Acquisition,
+    Instrument,
+    InstrumentError,
+    NotNegative,
+    Positive,
+    Run,
+    Settings,
+    ending_safe,
+)
 from assayd_drivers.link import Link, LinkError, open_link
-from assayd_drivers.qepro import LIT, SHORTEST_EXPOSURE_S, QePro
+from assayd_drivers.processing.cosmic import average_frames
 from assayd_models import units
 from assayd_models.arrays import Matrix
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
 
 Exposure = Annotated[float, Meta(ge=SHORTEST_EXPOSURE_S, le=1600)]
-Positive = Annotated[float, Meta(gt=0)]
 
 _LASER_BAUD = 115_200
 _FIRST_TRIAL_S = 0.05
@@ -47,7 +53,7 @@ class RamanSettings(Settings, frozen=True):
     detector_c: float = -10.0
     timeout_s: Positive = 2.0
     warm_up_s: Positive = 120.0
-    laser_command_gap_s: Annotated[float, Meta(ge=0)] = 0.1
+    laser_command_gap_s: NotNegative = 0.1
 
 
 class RamanProbe(Instrument[RamanSettings]):
@@ -112,7 +118,7 @@ class RamanProbe(Instrument[RamanSettings]):
 
     def acquire(self, run: Run) -> Acquisition:
         settings = self.settings
-        with self._ending_safe():
+        with ending_safe(self, "the laser may still be on"):
             readings = self.health()
             run.progress(0.0, "starting the laser")
             self._laser.turn_on(settings.power_mw, run, settings.warm_up_s)
@@ -138,16 +144,6 @@ class RamanProbe(Instrument[RamanSettings]):
             "cosmic_pixels": light_spikes + dark_spikes,
         }
         return Acquisition(spectrum, used, self._flaws(lit, dark))
-
-    @contextmanager
-    def _ending_safe(self) -> Iterator[None]:
-        try:
-            yield
-        finally:
-            try:
-                self.make_safe()
-            except InstrumentError as error:
-                raise InstrumentError(f"the laser may still be on: {error}") from error
 
     def _choose_exposure_s(self, run: Run) -> float:
         longest_s, full = self.settings.longest_exposure_s, self.settings.saturation_counts

@@ -3,9 +3,9 @@
 import pytest
 
 from assayd_drivers import InstrumentError, Run
-from assayd_drivers.cobolt import CoboltLaser
+from assayd_drivers.devices.cobolt import CoboltLaser
+from assayd_drivers.devices.obp import ObpSession
 from assayd_drivers.link import Link
-from assayd_drivers.obp import ObpSession
 
 
 class Transcript(Link):

@@ -14,6 +14,8 @@ from assayd_simulators.wire.ports import FAULTS, TRANSPORTS, Port
 
 _KINDS = {
     "raman": "assayd_simulators.benches.raman:RamanBench",
+    "ftir": "assayd_simulators.benches.ftir:FtirBench",
+    "xrd": "assayd_simulators.benches.xrd:XrdBench",
 }
 
 

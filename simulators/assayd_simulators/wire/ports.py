@@ -28,6 +28,7 @@ class Port(ABC):
     """
 
     address: str  # as a driver's settings give it
+    visa_name: str
 
     def __init__(self, device: Device) -> None:
         self.device = device
@@ -105,7 +106,9 @@ class TcpPort(Port):
         super().__init__(device)
         self.port = 0
         self.mend()
-        self.address = f"socket://127.0.0.1:{self.port}"
+        self.host_and_port = f"127.0.0.1:{self.port}"
+        self.address = f"socket://{self.host_and_port}"
+        self.visa_name = f"TCPIP::127.0.0.1::{self.port}::SOCKET"
 
     def _plug_in(self, plugged: threading.Event) -> None:
         listener = socket.create_server(("127.0.0.1", self.port))
@@ -132,6 +135,7 @@ class PtyPort(Port):
         super().__init__(device)
         self._link = Path(tempfile.mkdtemp(prefix="assayd-")) / "port"
         self.address = str(self._link)
+        self.visa_name = f"ASRL{self._link}::INSTR"
         self.mend()
 
     def close(self) -> None:

@@ -118,6 +118,7 @@ class CoboltLaser:
         self._in_step = False
         self._link.write(command.encode() + b"\r")
         reply = self._link.read_until(b"\n", self._timeout_s).decode("ascii", "replace").strip()
+        self._link.require_quiet()
         self._in_step, self._last_reply_at = True, time.monotonic()
         if "error" in reply.lower():
             raise InstrumentError(f"the laser declined '{command}': {reply}")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from assayd_drivers.devices.obp import Declined, ObpSession
 from assayd_drivers.instrument import InstrumentError, Run
 from assayd_drivers.link import Link
-from assayd_drivers.obp import Declined, ObpSession
 from assayd_models.arrays import Matrix, Vector
 
 PIXELS = 1044
