@@ -11,6 +11,7 @@ _GROUP = "assayd.instruments"
 _BUILT_IN = {
     "raman": "assayd_drivers.raman:RamanProbe",
     "ftir": "assayd_drivers.ftir:Ftir",
+    "fpa": "assayd_drivers.fpa:FpaImager",
     "xrd": "assayd_drivers.xrd:Diffractometer",
     "folder": "assayd_drivers.folder:WatchedFolder",
 }

@@ -1,7 +1,8 @@
 """The control channel: one line of JSON each way, on a loopback TCP port.
 
 A request is `{"do": "place", "sample": {…}}`, `{"do": "fault", "fault": …, "device": …}`,
-`{"do": "mend"}` or `{"do": "state"}`. The reply is the bench's state, or `{"error": …}`.
+`{"do": "start", "action": …}`, `{"do": "mend"}` or `{"do": "state"}`. The reply is the bench's
+state, or `{"error": …}`.
 """
 
 import socket
@@ -18,10 +19,11 @@ _TIMEOUT_S = 30.0
 
 
 class _Request(msgspec.Struct, forbid_unknown_fields=True):
-    do: Literal["place", "fault", "mend", "state"]
+    do: Literal["place", "fault", "start", "mend", "state"]
     sample: Sample | None = None
     fault: str = ""
     device: str | None = None
+    action: str = ""
 
 
 class ControlServer(socketserver.TCPServer):
@@ -52,6 +54,8 @@ class _Handler(socketserver.StreamRequestHandler):
                 bench.place(request.sample)
             case "fault":
                 bench.inject(request.fault, request.device)
+            case "start":
+                bench.start(request.action)
             case "mend":
                 bench.mend()
         return bench.state()
@@ -68,6 +72,9 @@ class Control:
 
     def inject(self, fault: str, device: str | None = None) -> dict[str, Any]:
         return self._ask(_Request("fault", fault=fault, device=device))
+
+    def start(self, action: str) -> dict[str, Any]:
+        return self._ask(_Request("start", action=action))
 
     def mend(self) -> dict[str, Any]:
         return self._ask(_Request("mend"))

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import msgspec
 import numpy as np
 
+from assayd_models.arrays import Vector
 from assayd_models.errors import Refusal
 from assayd_simulators.clock import Clock
 from assayd_simulators.wire.ports import FAULTS, TRANSPORTS, Port
@@ -15,6 +16,7 @@ from assayd_simulators.wire.ports import FAULTS, TRANSPORTS, Port
 _KINDS = {
     "raman": "assayd_simulators.benches.raman:RamanBench",
     "ftir": "assayd_simulators.benches.ftir:FtirBench",
+    "fpa": "assayd_simulators.benches.fpa:FpaBench",
     "xrd": "assayd_simulators.benches.xrd:XrdBench",
 }
 
@@ -33,9 +35,15 @@ class Sample(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         if not all(0 <= share <= 1 for share in self.materials.values()):
             raise Refusal("a material's share is a mass fraction, from 0 to 1")
 
+    def played(self, axis: Vector) -> Vector:
+        """The recording, on an instrument's axis."""
+        order = np.argsort(self.axis)
+        return np.interp(axis, np.take(self.axis, order), np.take(self.values, order))
+
 
 class Bench(ABC):
     faults: ClassVar[tuple[str, ...]] = ()  # its own, besides those of the wire
+    actions: ClassVar[tuple[str, ...]] = ()  # what only a person at the bench can start
 
     def __init__(self, seed: int, speed: float, transport: str, folder: Path) -> None:
         """An instrument that delivers files writes them in `folder`."""
@@ -67,6 +75,16 @@ class Bench(ABC):
     @abstractmethod
     def _clear(self) -> None:
         """End all of `faults`."""
+
+    def _perform(self, action: str) -> None:
+        """Start one of `actions`."""
+        raise NotImplementedError
+
+    def start(self, action: str) -> None:
+        if action not in self.actions:
+            known = ", ".join(self.actions) or "none"
+            raise Refusal(f"there is no run '{action}' to start. This simulator has: {known}.")
+        self._perform(action)
 
     def inject(self, fault: str, device: str | None = None) -> None:
         """Bring on a fault. One of the wire strikes `device`, or every device."""

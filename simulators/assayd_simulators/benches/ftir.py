@@ -88,10 +88,7 @@ class FtirBench(Bench):
                 sample.materials, axis_cm1, sample.lot, spot, resolution_cm1
             )
         else:
-            order = np.argsort(sample.axis)
-            absorbance = np.interp(
-                axis_cm1, np.take(sample.axis, order), np.take(sample.values, order)
-            )
+            absorbance = sample.played(axis_cm1)
         if "poor-contact" in self._active:
             absorbance *= _POOR_CONTACT
         if "dirty" in self._active:
@@ -100,8 +97,7 @@ class FtirBench(Bench):
 
     def _cause(self, fault: str) -> None:
         self._active.add(fault)
-        statuses = {"bench-off": opus.NO_INSTRUMENT, "bench-error": opus.ERRORS}
-        self.opus.status = statuses.get(fault, self.opus.status)
+        self.opus.status = opus.STATUS_OF_FAULT.get(fault, self.opus.status)
         self.opus.rising |= fault == "reversed"
 
     def _clear(self) -> None:

@@ -10,6 +10,7 @@ from assayd_simulators.wire.device import Device
 
 UNKNOWN_COMMAND, UNAVAILABLE, BAD_PARAMETER, INCOMPLETE, NO_FILE, NOT_COMPLETED = 2, 4, 5, 6, 8, 9
 NO_INSTRUMENT, FINE, ERRORS = -1, 0, 2
+STATUS_OF_FAULT = {"bench-off": NO_INSTRUMENT, "bench-error": ERRORS}
 FOLDER = r"C:\OPUS"
 
 _PREFIX = "GET /OpusCommand.htm?"

@@ -26,6 +26,7 @@ def command(
     play: Annotated[Path | None, Option(metavar="FILE", help="Play its first spectrum.")] = None,
     fault: Annotated[str | None, Option(help="Such as interlock or unplug.")] = None,
     device: Annotated[str | None, Option(help="Whose cable the fault is on; else all.")] = None,
+    start: Annotated[str | None, Option(metavar="RUN", help="Such as agilent-mosaic.")] = None,
     mend: Annotated[bool, Option("--mend", help="End every fault.")] = False,
 ) -> None:
     control = Control(simulation.locate(common.site, name).control_port)
@@ -40,6 +41,8 @@ def command(
         control.place(Sample(axis=axis, values=values))
     if fault:
         control.inject(fault, device)
+    if start:
+        control.start(start)
     state = control.state()
     common.out.record(state, ", ".join(f"{key}: {value}" for key, value in state.items()))
 

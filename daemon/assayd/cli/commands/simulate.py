@@ -13,7 +13,7 @@ from assayd.cli.common import Common
 
 
 def command(
-    kind: Annotated[str, Argument(metavar="KIND", help="Such as raman.")],
+    kind: Annotated[str, Argument(metavar="KIND", help="raman, ftir, fpa or xrd.")],
     common: Common,
     name: Annotated[str | None, Option(help="The instrument's name; else its kind.")] = None,
     transport: Annotated[str, Option(metavar="pty|tcp", help="For its serial devices.")] = "pty",
@@ -21,7 +21,7 @@ def command(
     speed: Annotated[float, Option(help="How many times faster than life its clock runs.")] = 1.0,
 ) -> None:
     def ready(found: simulation.Whereabouts) -> None:
-        keys = (f"{key} = {msgspec.json.encode(at).decode()}" for key, at in found.settings.items())
+        keys = (f"{key} = {_toml(at)}" for key, at in found.settings.items())
         lines = [f"Ready: a simulated {kind}, with these settings.", *keys]
         common.out.record(msgspec.structs.asdict(found), "\n".join(lines))
 
@@ -35,3 +35,9 @@ def command(
         ready=ready,
         stop=process.stop_event(),
     )
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_toml(key)} = {_toml(item)}' for key, item in value.items())}}}"
+    return msgspec.json.encode(value).decode()
