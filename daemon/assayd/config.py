@@ -2,15 +2,23 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import msgspec
-from msgspec import Meta
+from msgspec import Meta, inspect
 
 from assayd_models.errors import Refusal
 
 T = TypeVar("T")
+
+_SLIPS = (
+    (r"^[^#\n]*=\s*[“”„‘’]", " Use straight quotes."),
+    (r'^[^#\n]*=\s*"[^"\n]*\\', " Put a path with backslashes in single quotes."),
+    (r"^[^#\n]*=\s*\d+,\d", " Write numbers with a decimal point."),
+    (r"^[^#\n]*=\s*(True|TRUE|False|FALSE)\b", " Write true and false in lower case."),
+)
 
 
 class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -49,23 +57,18 @@ class Config(Table, frozen=True):
         if name not in self.instruments:
             known = ", ".join(self.instruments) or "none"
             raise Refusal(f"assayd.toml has no instrument '{name}'. It has: {known}.")
-        own = dict(self.instruments[name])
+        own = _respelt(self.instruments[name], str.lower, f"instruments.{name}")
         common = {key: own.pop(key) for key in DriverConfig.__struct_fields__ if key in own}
         return convert(common, DriverConfig, f"instruments.{name}"), own
 
 
 def load(path: Path) -> Config:
-    data = path.read_bytes()
-    if data.isascii() and b"\0" not in data:
-        text = data.decode()
-    else:
-        from assayd_drivers.files.text import decode_text  # slow to import, and seldom needed
-
-        text = decode_text(data)
+    text = _text(path.read_bytes())
     try:
         config = convert(tomllib.loads(text), Config)
     except tomllib.TOMLDecodeError as error:
-        raise Refusal(f"{path} is not valid TOML: {error}.") from error
+        advice = next((advice for sign, advice in _SLIPS if re.search(sign, text, re.M)), "")
+        raise Refusal(f"{path} is not valid TOML: {error}.{advice}") from error
     for name in config.instruments:
         require_instrument_name(name)
         config.instrument(name)
@@ -73,9 +76,9 @@ def load(path: Path) -> Config:
 
 
 def convert(table: dict[str, Any], kind: type[T], prefix: str = "") -> T:
-    """Check a table, and name the key in full if it is wrong."""
+    """Check a table, whose keys may be in any letter case, and name a wrong key in full."""
     try:
-        return msgspec.convert(table, kind)
+        return msgspec.convert(_as_spelt(table, inspect.type_info(kind), prefix), kind)
     except msgspec.ValidationError as error:
         problem, _, path = str(error).partition(" - at `$")
         key = (prefix + path.rstrip("`")).lstrip(".")
@@ -88,3 +91,43 @@ def require_instrument_name(name: str) -> None:
     """It goes into the names of files and systemd units."""
     if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,63}", name, re.ASCII):
         raise Refusal(f"'{name}' cannot name an instrument. Use letters, digits, - and _.")
+
+
+def _text(data: bytes) -> str:
+    if data.isascii() and b"\0" not in data:
+        return re.sub(r"\r+\n?", "\n", data.decode()).rstrip("\x1a")
+    from assayd_drivers.files.text import decode_text  # slow to import, and seldom needed
+
+    return decode_text(data)
+
+
+def _as_spelt(value: Any, expected: inspect.Type, prefix: str) -> Any:
+    """With keys as the records spell them. Names that people choose, as of instruments, stay."""
+    match expected, value:
+        case inspect.StructType(fields=fields), dict():
+            types = {field.encode_name: field.type for field in fields}
+            names = {name.lower(): name for name in types}
+            table = _respelt(value, lambda key: names.get(key.lower(), key), prefix)
+            return {
+                key: _as_spelt(entry, types.get(key, inspect.AnyType()), f"{prefix}.{key}")
+                for key, entry in table.items()
+            }
+        case inspect.DictType(value_type=inner), dict():
+            return {key: _as_spelt(one, inner, f"{prefix}.{key}") for key, one in value.items()}
+        case inspect.CollectionType(item_type=inner), list():
+            return [_as_spelt(one, inner, prefix) for one in value]
+        case inspect.UnionType(types=choices), _:
+            for choice in choices:
+                value = _as_spelt(value, choice, prefix)
+        case inspect.Metadata(type=inner), _:
+            return _as_spelt(value, inner, prefix)
+    return value
+
+
+def _respelt(table: dict[str, Any], spell: Callable[[str], str], prefix: str) -> dict[str, Any]:
+    respelt: dict[str, Any] = {}
+    for key, value in table.items():
+        if (name := spell(key)) in respelt:
+            raise Refusal(f"assayd.toml has the key {f'{prefix}.{name}'.lstrip('.')} twice.")
+        respelt[name] = value
+    return respelt

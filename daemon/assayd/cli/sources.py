@@ -1,17 +1,34 @@
 """The files that a command is given, and what its user says about them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
+from assayd.cli.output import Output
 from assayd_models.errors import Refusal
 from assayd_models.technique import Technique
 
 if TYPE_CHECKING:
-    from assayd_models.spectrum import Measurement
+    from assayd_drivers.files import Hints
+    from assayd_drivers.files.stated import Stated
+    from assayd_models.spectrum import Measurement, Signal
+
+S = TypeVar("S", bound="Signal")
+
+
+class Layout(StrEnum):
+    ROWS = "rows"
+    COLUMNS = "columns"
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
 
 
 @dataclass(frozen=True)
@@ -19,6 +36,7 @@ class Loaded:
     path: Path
     source: str  # the file's name, with the spectrum's number if it holds several
     measurement: "Measurement"
+    flaws: tuple[str, ...] = ()  # why the file shows that it cannot be judged
 
 
 @dataclass(frozen=True)
@@ -27,6 +45,35 @@ class Files:
     technique: Annotated[
         Technique | None, Option(case_sensitive=False, help="For files that do not state it.")
     ] = None
+    x_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of the files' axis: cm-1, nm, um or 2theta.")
+    ] = None
+    y_unit: Annotated[
+        str | None,
+        Option(metavar="UNIT", help="Of their values, such as absorbance or transmittance."),
+    ] = None
+    laser_nm: Annotated[
+        float | None, Option(metavar="NM", help="For Raman files whose axis is in nm.")
+    ] = None
+    anode: Annotated[
+        str | None, Option(metavar="METAL", help="Such as Cu, or a wavelength in ångström.")
+    ] = None
+    layout: Annotated[
+        Layout | None, Option(case_sensitive=False, help="Where a table has its spectra.")
+    ] = None
+    decimal: Annotated[
+        DecimalMark | None, Option(case_sensitive=False, help="The decimal mark of a table.")
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="Of text that is not Unicode, such as cp1250.")
+    ] = None
+
+    @property
+    def hints(self) -> "Hints":
+        from assayd_drivers.files import Hints
+
+        chosen: Any = self.layout, self.decimal
+        return Hints(self.encoding, *chosen)
 
     def load(self, paths: Sequence[Path] | None = None) -> list[Loaded]:
         """All of the command's files, or others read the same way, in order."""
@@ -34,15 +81,36 @@ class Files:
 
         loaded = []
         for path in (self.paths or []) if paths is None else paths:
-            contents = read(path)
+            contents = read(path, self.hints)
+            self.warn(path, contents.warnings + contents.flaws)
             found: Sequence[Measurement] = [contents.cube] if contents.cube else contents.spectra
             for number, measurement in enumerate(found, start=1):
                 source = path.name if len(found) == 1 else f"{path.name}#{number}"
-                if self.technique and measurement.technique is None:
-                    measurement = measurement.replace(technique=self.technique)
-                loaded.append(Loaded(path, source, measurement))
+                source = source.encode(errors="replace").decode()
+                loaded.append(Loaded(path, source, self.stated(measurement, path), contents.flaws))
         return loaded
+
+    def stated(self, measurement: S, path: Path | None = None) -> S:
+        """With the technique and units that the options give."""
+        return self._stated.apply(measurement, lambda conflict: self.warn(path, [conflict]))
+
+    def warn(self, path: Path | None, oddities: Iterable[str]) -> None:
+        """Each once, however many spectra or blocks it concerns."""
+        for sentence in (f"{path or 'the file'}: {oddity}." for oddity in oddities):
+            if sentence not in self._warned:
+                self._warned.add(sentence)
+                Output(json=False).warn(sentence)
 
     def require_either(self, instrument: str | None) -> None:
         if bool(self.paths) == (instrument is not None):
             raise Refusal("give either files or --instrument NAME.")
+
+    @cached_property
+    def _stated(self) -> "Stated":
+        from assayd_drivers.files.stated import Stated
+
+        return Stated.parse(self.technique, self.x_unit, self.y_unit, self.laser_nm, self.anode)
+
+    @cached_property
+    def _warned(self) -> set[str]:
+        return set()

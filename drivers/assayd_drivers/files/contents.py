@@ -14,4 +14,5 @@ class Contents:
     spectra: tuple[Spectrum, ...] = ()
     cube: Cube | None = None  # an image or map, in place of `spectra`
     warnings: tuple[str, ...] = ()  # oddities that did not stop the reading
+    flaws: tuple[str, ...] = ()  # why its spectra, though read, should not be judged
     parts: tuple[Path, ...] = ()  # every file that was read, if the format has several

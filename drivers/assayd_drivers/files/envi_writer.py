@@ -5,6 +5,7 @@ from pathlib import Path
 
 from assayd_drivers.files.image import Image
 from assayd_drivers.files.replacing import replacing
+from assayd_drivers.files.stated import FIELDS
 from assayd_models import units
 from assayd_models.errors import Refusal
 from assayd_models.spectrum import Cube
@@ -14,7 +15,6 @@ _UNIT_NAMES = {
     units.NANOMETRE: "Nanometers",
     units.MICROMETRE: "Micrometers",
 }
-_OWN_KEYS = ("technique", "x_unit", "y_unit", "laser_nm", "xray_angstrom", "exposure_ms")
 
 
 def write_envi(path: Path, image: Cube | Image | Iterable[Cube]) -> Path:
@@ -24,8 +24,7 @@ def write_envi(path: Path, image: Cube | Image | Iterable[Cube]) -> Path:
     """
     if isinstance(image, Image):
         image = image.strips()
-    header = path if path.suffix.lower() == ".hdr" else path.with_suffix(".hdr")
-    data = path.with_suffix(".dat") if path == header else path
+    header, data = envi_paths(path)
     first, rows = None, 0
     dead: list[int] = []
     with replacing(data) as file:
@@ -44,6 +43,14 @@ def write_envi(path: Path, image: Cube | Image | Iterable[Cube]) -> Path:
     return header
 
 
+def envi_paths(path: Path) -> tuple[Path, Path]:
+    """The header and the data file."""
+    if path.suffix.lower() == ".hdr":
+        return path, path.with_suffix(".dat")
+    usual = path.suffix in ("", ".dat", ".img")
+    return path.with_suffix(".hdr") if usual else path.with_name(f"{path.name}.hdr"), path
+
+
 def _header(cube: Cube, rows: int, dead: list[int]) -> str:
     entries = {
         "samples": cube.values.shape[1],
@@ -56,7 +63,7 @@ def _header(cube: Cube, rows: int, dead: list[int]) -> str:
         "byte order": 0,
         "wavelength units": _UNIT_NAMES.get(cube.x_unit or ""),
         "pixel size": cube.pixel_um and _listed([cube.pixel_um / 1e6] * 2),
-        **{f"assayd {name}": getattr(cube, name) for name in _OWN_KEYS},
+        **{f"assayd {name}": getattr(cube, name) for name in FIELDS},
         "assayd dead_pixels": _listed(dead) if dead else None,
         "wavelength": _listed(cube.axis.tolist()),
     }

@@ -7,6 +7,7 @@ MOST_UNPACKED_BYTES = 2**29  # of what a gzip file or a zip archive unpacks to
 MOST_POINTS = 2**22  # in a spectrum
 MOST_SPECTRA = 2**20  # in a file that is not an image
 MOST_VALUES = 2**30  # in memory at once
+MOST_CELLS = 2**25  # of a sheet, or of a table with its spectra in columns
 MOST_MEMBERS = 2**16  # of a zip archive, or tiles of a mosaic
 MOST_ELEMENTS = 2**22  # of an XML document
 DEEPEST_NESTING = 64  # of XML elements and of linked blocks

@@ -27,26 +27,32 @@ def as_cube(contents: Contents, columns: tuple[str, str] | None = None) -> Cube:
     """The file's image. For a table, `columns` names the labels that give row and column."""
     if contents.cube is not None:
         return contents.cube
-    spectra, first = contents.spectra, contents.spectra[0]
-    rows, across = (_ranks(spectra, name) for name in columns or _place_labels(first))
-    shape = (int(rows.max()) + 1, int(across.max()) + 1, first.axis.size)
+    spectra = contents.spectra
+    if (columns := columns or _place_labels(spectra[0])) is None:
+        raise Refusal(
+            "it holds spectra and not an image. A table needs label columns 'row' and 'column' "
+            "to be read as one"
+        )
+    rows, across = (_ranks(spectra, name) for name in columns)
     if len(set(zip(rows.tolist(), across.tolist(), strict=True))) < len(spectra):
         raise Refusal("two of its spectra are at the same pixel, so it is not one image")
-    if shape[0] * shape[1] > _SPARSEST * len(spectra):
+    if (rows.max() + 1) * (across.max() + 1) > _SPARSEST * len(spectra):
         raise Refusal("its spectra do not lie on a grid, so it is not an image")
-    limits.require_at_most(shape[0] * shape[1] * shape[2], limits.MOST_VALUES, "values")
-    values = np.full(shape, np.nan, first.values.dtype)
-    for spectrum, row, column in zip(spectra, rows, across, strict=True):
-        if spectrum.axis is not first.axis and not np.array_equal(spectrum.axis, first.axis):
-            raise Refusal("its spectra have different axes, so it is not an image")
-        values[row, column] = spectrum.values
-    values.flags.writeable = False
-    stated = {name: getattr(first, name) for name in Signal.__struct_fields__}
-    return Cube(**stated | {"values": values, "labels": {}})
+    return _placed(spectra, rows, across)
+
+
+def is_map(spectra: Sequence[Spectrum]) -> bool:
+    return _place_labels(spectra[0]) is not None
+
+
+def stacked(spectra: Sequence[Spectrum]) -> Cube:
+    """An image one pixel wide."""
+    return _placed(spectra, np.arange(len(spectra)), np.zeros(len(spectra), int))
 
 
 def as_spectra(cube: Cube) -> tuple[Spectrum, ...]:
     """One spectrum a pixel, labelled with its row and column."""
+    limits.require_shape(cube.values.size // cube.axis.size, cube.axis.size)
     stated = {name: getattr(cube, name) for name in Signal.__struct_fields__}
     return tuple(
         Spectrum(
@@ -60,15 +66,24 @@ def as_spectra(cube: Cube) -> tuple[Spectrum, ...]:
     )
 
 
-def _place_labels(spectrum: Spectrum) -> tuple[str, str]:
+def _placed(spectra: Sequence[Spectrum], rows: Indices, columns: Indices) -> Cube:
+    first = spectra[0]
+    shape = (int(rows.max()) + 1, int(columns.max()) + 1, first.axis.size)
+    limits.require_at_most(shape[0] * shape[1] * shape[2], limits.MOST_VALUES, "values")
+    values = np.full(shape, np.nan, first.values.dtype)
+    for spectrum, row, column in zip(spectra, rows, columns, strict=True):
+        same = spectrum.axis is first.axis or np.array_equal(spectrum.axis, first.axis)
+        if not same or (spectrum.x_unit, spectrum.y_unit) != (first.x_unit, first.y_unit):
+            raise Refusal("its spectra have different axes or units, so they cannot be one image")
+        values[row, column] = spectrum.values
+    values.flags.writeable = False
+    stated = {name: getattr(first, name) for name in Signal.__struct_fields__}
+    return Cube(**stated | {"values": values, "labels": {}})
+
+
+def _place_labels(spectrum: Spectrum) -> tuple[str, str] | None:
     names = {name.strip().casefold() for name in spectrum.labels}
-    for pair in _PLACES:
-        if names.issuperset(pair):
-            return pair
-    raise Refusal(
-        "it holds spectra and not an image. A table needs label columns 'row' and 'column' "
-        "to be read as one"
-    )
+    return next((pair for pair in _PLACES if names.issuperset(pair)), None)
 
 
 def _ranks(spectra: Sequence[Spectrum], name: str) -> Indices:

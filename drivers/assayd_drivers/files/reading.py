@@ -1,102 +1,188 @@
-"""Reading a table of spectra, or one spectrum as two columns of text."""
+"""Reading a file by what it holds, whatever its name."""
 
 import csv
-import gzip
+import re
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from gzip import BadGzipFile
 from pathlib import Path
 
 import numpy as np
 
-from assayd_drivers.files import agilent, envi
+from assayd_drivers.files import text
+from assayd_drivers.files.containers import Archive
 from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.formats import (
+    agilent,
+    brml,
+    bruker_raw,
+    envi,
+    exports,
+    jcamp,
+    named_columns,
+    numpy_files,
+    omnic,
+    opus,
+    perkinelmer,
+    rigaku,
+    spc,
+    uxd,
+    wdf,
+    xrdml,
+)
 from assayd_drivers.files.image import Image
 from assayd_drivers.files.pixels import as_cube
-from assayd_drivers.files.source import Source
-from assayd_drivers.files.text import decode_text
+from assayd_drivers.files.source import NO_HINTS, Hints, Source
+from assayd_drivers.files.tables import workbook
+from assayd_drivers.files.tables.grid import Grid
+from assayd_drivers.files.tables.layout import read_grid
 from assayd_models.errors import Refusal
-from assayd_models.spectrum import Spectrum
-from assayd_models.window import FEWEST_POINTS
 
-_EXPOSURE_COLUMNS = ("exposure_ms", "integration_ms")
+Reader = Callable[[Source], Contents]
+
+_BY_MAGIC: tuple[tuple[bytes | tuple[bytes, ...], Reader], ...] = (
+    (opus.MAGIC, opus.read),
+    (omnic.MAGIC, omnic.read),
+    (perkinelmer.MAGIC, perkinelmer.read),
+    (wdf.MAGIC, wdf.read),
+    (bruker_raw.MAGICS, bruker_raw.read),
+    (numpy_files.MAGIC, numpy_files.read_npy),
+)
+_BY_LINE: tuple[tuple[str, Reader], ...] = (  # a line near the start of the text
+    (r"(<.*)?<(\w+:)?xrdMeasurements\b", xrdml.read),
+    (r"\*RAS_(DATA|HEADER)_START", rigaku.read_ras),
+    (r"## *(JCAMP.?DX|XY ?DATA|XY ?POINTS|PEAK ?TABLE|NPOINTS) *=", jcamp.read),
+    (r"##(NAMES|RRUFFID) *=", exports.read_rruff),
+    (r"## *TITLE *=", exports.read_shimadzu),
+    (r"_(FILEVERSION|WL1|STEPSIZE|DRIVE) *=|_(2THETA)?(COUNTS|CPS)\s*$", uxd.read),
+    (r'File Version"?[;,\t]"?BW', named_columns.read_bwspec),
+    (r"ENLIGHTEN Version|Measurement ID\W.*\n\W*Serial Number", named_columns.read_enlighten),
+    (r"Dash Output v", named_columns.read_enlighten_rows),
+    (r">>>>>", exports.read_ocean),
+    (r"XYDATA\W*$", exports.read_jasco),
+    (r"#(Acq\. time|AxisType\[|Accumulations=)", exports.read_labspec),
+    (r"(#\w+\W+){0,4}#Wave\W+#Intensity", exports.read_renishaw),
+)
 
 
-def open_image(path: Path) -> Image:
-    """An image, to be read a block at a time. A table of pixels is read whole."""
+class Unreachable(Refusal):
+    """The system would not give the file's bytes, which says nothing against the file."""
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Contents:
+    """Every failure is a `Refusal` that names the file."""
+    with _explained(path):
+        source = Source(path, hints)
+        if image := _image(source):
+            return Contents(image.format, (), image.block(), image.warnings, parts=image.parts)
+        return _contents(source)
+
+
+def open_image(path: Path, hints: Hints = NO_HINTS) -> Image:
+    """An image, to be read a block at a time. A map, or a table of pixels, is read whole."""
+    with _explained(path):
+        source = Source(path, hints)
+        if image := _image(source):
+            return image
+        contents = _contents(source)
+        image = Image.of(as_cube(contents), contents.format)
+        return replace(image, warnings=contents.warnings + contents.flaws)
+
+
+def open_lazily(path: Path, hints: Hints = NO_HINTS) -> Image | Contents:
+    """An image if its format lets it stay on disk, and else the contents."""
+    with _explained(path):
+        source = Source(path, hints)
+        return _image(source) or _contents(source)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
     try:
-        image = _image(Source(path))
-    except (OSError, ValueError) as error:
-        raise Refusal(f"{path} cannot be read: {error}.") from error
-    if image:
-        return image
-    contents = read(path)
-    return Image.of(as_cube(contents), contents.format)
+        with np.errstate(all="ignore"):
+            yield
+    except Refusal as refusal:
+        raise Refusal(f"{path} cannot be read: {str(refusal).rstrip('.')}.") from refusal
+    except (EOFError, BadGzipFile, zlib.error) as error:
+        raise Refusal(f"{path} cannot be read: its gzip data is cut short or damaged.") from error
+    except OSError as error:
+        raise Unreachable(f"{path} cannot be read: {error.strerror or error}.") from error
+    except (ValueError, OverflowError, csv.Error) as error:
+        raise Refusal(f"{path} cannot be read: it is damaged ({str(error)[:100]}).") from error
+    except MemoryError as error:
+        raise Refusal(f"{path} cannot be read: it does not fit in memory.") from error
 
 
 def _image(source: Source) -> Image | None:
     if envi.is_header(source):
         return envi.open_header(source)
+    if source.is_text or source.packed or _by_magic(source):
+        return None
     if source.head.startswith(agilent.OLE_MAGIC):
         return agilent.open_described(source)
     tile = source.head.startswith(agilent.TILE_MAGIC)
-    if tile and agilent.description_of(source.path):
-        return agilent.open_tile(source)
-    if b"\0" in source.head and (header := envi.header_of(source.path)):
+    described = tile and agilent.description_of(source.path)
+    if not described and (header := envi.header_of(source.path)):
         return envi.open_header(header, source.path)
     return agilent.open_tile(source) if tile else None
 
 
-def read(path: Path) -> Contents:
-    try:
-        if image := _image(Source(path)):
-            return Contents(image.format, (), image.block(), image.warnings, image.parts)
-        data = path.read_bytes()
-        text = decode_text(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
-        lines = [line for line in text.splitlines() if line.strip() and line[0] != "#"]
-        rows = list(csv.reader(lines))
-        if rows and len(rows[0]) >= FEWEST_POINTS:
-            return Contents("table", _table(rows))
-        return Contents("text", (_two_columns(lines),))
-    except OSError as error:
-        raise Refusal(f"{path} cannot be read: {error.strerror or error}.") from error
-    except (ValueError, EOFError, zlib.error, csv.Error) as error:
-        raise Refusal(f"{path} cannot be read: {error}.") from error
+def _contents(source: Source) -> Contents:
+    contents = _reader(source)(source)
+    if contents.cube is None:
+        if not contents.spectra:
+            raise Refusal("it holds no spectrum")
+        if not any(np.isfinite(spectrum.values).any() for spectrum in contents.spectra):
+            raise Refusal("it holds no numbers: every value is missing")
+    return contents
 
 
-def _table(rows: list[list[str]]) -> tuple[Spectrum, ...]:
-    header, *body = rows
-    first = next((column for column, name in enumerate(header) if _is_number(name)), None)
-    if first is None or not body:
-        raise Refusal("a table needs axis values in its header, and a row for each spectrum")
-    axis = np.array(header[first:], dtype=float)
-    axis.flags.writeable = False
-    spectra = []
-    for row in body:
-        labels = dict(zip(header[:first], row, strict=False))
-        exposure = next((labels[name] for name in _EXPOSURE_COLUMNS if labels.get(name)), None)
-        spectra.append(
-            Spectrum(
-                axis=axis,
-                values=np.array([cell or "nan" for cell in row[first:]], dtype=float),
-                exposure_ms=float(exposure) if exposure else None,
-                labels=labels,
-            )
+def _reader(source: Source) -> Reader:
+    if not source.head.strip():
+        raise Refusal("it is empty")
+    if source.is_text:
+        lines = ((rf'(?im)^[ \t"]*(?:{line})', reader) for line, reader in _BY_LINE)
+        return next((reader for line, reader in lines if re.search(line, source.opening)), _table)
+    if reader := _by_magic(source):
+        return reader
+    if source.head.startswith(b"PK\x03\x04"):
+        return _archive
+    if source.head[1:2] in (spc.NEW, spc.NEW_BIG_ENDIAN, spc.OLD):
+        return spc.read
+    raise Refusal("it is not in a format that assayd reads. Export it as JCAMP-DX or CSV")
+
+
+def _by_magic(source: Source) -> Reader | None:
+    return next((reader for magic, reader in _BY_MAGIC if source.head.startswith(magic)), None)
+
+
+def _archive(source: Source) -> Contents:
+    archive = Archive(source.data)
+    if archive.matching(workbook.WORKBOOK):
+        return workbook.read(source)
+    if archive.matching(brml.SCANS):
+        return brml.read(archive)
+    if archive.matching(rigaku.PROFILES):
+        return rigaku.read_rasx(archive)
+    if archive.matching(numpy_files.ARRAYS):
+        return numpy_files.read_npz(archive, source.hints)
+    raise Refusal("it is a zip archive, but not .brml, .rasx, .xlsx or .npz. Unpack it first")
+
+
+def _table(source: Source) -> Contents:
+    stated = exports.diffraction_header(source.opening)
+    uncertain = bool(stated) or source.path.suffix.lower() in (".xy", ".xye")
+    contents = read_grid(Grid.of_text(source.text, source.hints), uncertain=uncertain)
+    if stated:
+        contents = replace(contents, spectra=tuple(s.replace(**stated) for s in contents.spectra))
+    labels = (f"{name}{value}" for one in contents.spectra for name, value in one.labels.items())
+    accented = next((label for label in labels if not label.isascii()), None)
+    if accented and not source.hints.encoding and not text.unicode_form(source.data):
+        doubt = (
+            f"its labels are taken to be in {text.code_page(source.data)}. If they look wrong, "
+            "give --encoding"
         )
-    return tuple(spectra)
-
-
-def _two_columns(lines: list[str]) -> Spectrum:
-    rows = [line.replace(",", " ").split() for line in lines]
-    while rows and not (rows[0] and _is_number(rows[0][0])):
-        del rows[0]
-    if len(rows) < FEWEST_POINTS or any(len(row) != 2 for row in rows):
-        raise Refusal("it is neither a table of spectra nor two columns of numbers")
-    axis, values = np.array(rows, dtype=float).T
-    return Spectrum(axis=axis, values=values)
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
+        return replace(contents, warnings=(*contents.warnings, doubt))
+    return contents

@@ -1,24 +1,41 @@
 """A file being read, whose bytes and text are fetched only if a reader asks for them."""
 
 import gzip
+import re
 import stat
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from assayd_drivers.files.limits import MOST_FILE_BYTES, MOST_UNPACKED_BYTES, require_at_most
 from assayd_drivers.files.text import decode_text
 from assayd_models.errors import Refusal
 
 _HEAD_BYTES = 8192
+_TRUSTED_BYTES = 2**26  # gzip data that is longer is measured before it is kept
 _GZIP = b"\x1f\x8b\x08"
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a person can say about a file that could be read in two ways."""
+
+    encoding: str | None = None
+    layout: Literal["rows", "columns"] | None = None  # where the spectra lie in a table
+    decimal: Literal["point", "comma"] | None = None
+
+
+NO_HINTS = Hints()
 
 
 class Source:
     """A gzip file stands for what it unpacks to."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
+        self.path, self.hints = path, hints
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
             raise Refusal("it is a folder. Name the files in it")
@@ -37,6 +54,9 @@ class Source:
         if not self.packed:
             return self.path.read_bytes()
         with gzip.open(self.path) as file:
+            start = file.read(_TRUSTED_BYTES)
+            if len(start) < _TRUSTED_BYTES:
+                return start
             if file.seek(MOST_UNPACKED_BYTES + 1) > MOST_UNPACKED_BYTES:
                 raise Refusal(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES:,} bytes")
             file.seek(0)
@@ -44,12 +64,16 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        return decode_text(self.data)
+        return decode_text(self.data, self.hints.encoding)
 
     @cached_property
     def opening(self) -> str:
         """The start of the text, from its first visible character."""
         return decode_text(self.head).lstrip()
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.opening) and len(_CONTROL.findall(self.opening)) * 200 < len(self.opening)
 
 
 def beside(path: Path, names: Iterable[str]) -> Path | None:

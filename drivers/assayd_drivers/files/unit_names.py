@@ -5,19 +5,24 @@ import unicodedata
 from typing import Any
 
 from assayd_models import units
+from assayd_models.arrays import Vector
 from assayd_models.technique import Technique
 
 RAMAN_SHIFT: dict[str, Any] = {"x_unit": units.WAVENUMBER, "technique": Technique.RAMAN}
 DIFFRACTION: dict[str, Any] = {"x_unit": units.TWO_THETA, "technique": Technique.XRPD}
 
+_NEAR_INFRARED_FROM_CM1 = 3400
+_MID_INFRARED_TO_CM1 = 8500  # as far as a KBr beam splitter reaches
+
 _X_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
-    (r"raman|\brel\b.*cm|shift.*(cm ?\^?-1|1/cm)", RAMAN_SHIFT),
+    (r"raman.?(shift|versch)|raman.*cm|\brel\b.*cm|shift.*(cm ?\^?-1|1/cm)", RAMAN_SHIFT),
     (r"(2|two)[ _*-]*(theta|θ|th\b)|\btth\b", DIFFRACTION),
     (r"cm ?\^?[({]?-1|1 ?/ ?cm|wave ?numbers?|wellenzahl", {"x_unit": units.WAVENUMBER}),
-    (r"(?<![a-z])nm\b|nanomet", {"x_unit": units.NANOMETRE}),
-    (r"(?<![a-z])[uμ]m\b|micromet|micron", {"x_unit": units.MICROMETRE}),
+    (r"(?<![a-z\d])(?<!\d )nm\b|nanomet", {"x_unit": units.NANOMETRE}),
+    (r"(?<![a-z\d])(?<!\d )[uμ]m\b|micromet|micron", {"x_unit": units.MICROMETRE}),
     (r"^(data )?points?$|^pixels?$", {"x_unit": units.POINTS}),
 )
+_SPELLINGS = {"arbitrary": units.ARBITRARY, "hz": "Hz", "m/z": "m/z", "ppm": "ppm"}
 _PERCENT = r"%|percent|\bpct\b"
 _FRACTION = r"0-1\b|fraction"
 _Y_NAMES = (
@@ -58,19 +63,40 @@ def declared(x_name: str | None, y_name: str | None) -> dict[str, Any]:
     """For fields that can only be units: one that assayd does not know is kept as written."""
     x_name, y_name = (x_name or "").strip(), (y_name or "").strip()
     stated = x_stated(x_name) or {"x_unit": x_name or None}
-    if re.match(r"arb", x_name, re.I):
-        stated = {"x_unit": units.ARBITRARY}
+    if spelling := _SPELLINGS.get(x_name.casefold().removesuffix(" units")):
+        stated = {"x_unit": spelling}
     if "raman" in y_name.lower():
         stated["technique"] = Technique.RAMAN
     return stated | {"y_unit": y_unit(y_name) or y_name or None}
 
 
-def infrared(low_cm1: float, high_cm1: float) -> Technique | None:
-    """Infrared programs write mid and near infrared alike, so the range must tell them apart."""
-    low_cm1, high_cm1 = sorted((low_cm1, high_cm1))
-    if low_cm1 >= 3400:
-        return Technique.NIR
-    return Technique.FTIR if high_cm1 <= 8500 else None
+def of_kind(kind: str, stated: dict[str, Any], axis: Vector) -> dict[str, Any]:
+    """With the technique that a file's own word for its kind of data gives."""
+    if "raman" in kind.lower():
+        return {"technique": Technique.RAMAN} | stated
+    if not re.search(r"infra ?red|\b(ft|n)?-?ir\b", kind, re.I):
+        return stated
+    # Infrared programs write mid and near infrared alike, so the range must tell them apart.
+    per_cm1 = {units.NANOMETRE: 1e7, units.MICROMETRE: 1e4}.get(stated.get("x_unit") or "")
+    if per_cm1 is None and stated.get("x_unit") != units.WAVENUMBER:
+        return stated
+    axis_cm1 = per_cm1 / axis if per_cm1 else axis
+    if axis_cm1.min() >= _NEAR_INFRARED_FROM_CM1:
+        return {"technique": Technique.NIR} | stated
+    mid = axis_cm1.max() <= _MID_INFRARED_TO_CM1
+    return {"technique": Technique.FTIR} | stated if mid else stated
+
+
+def positive(value: float | str | None) -> float | None:
+    """A wavelength or a time. Programs write zero, or a word, for one that they do not know."""
+    if isinstance(value, str):
+        match = re.match(r"""[\s"']*(\d+[.,]?\d*(?:e[+-]?\d+)?)""", value, re.I)
+        value = float(match[1].replace(",", ".")) if match else None
+    return value if value is not None and 1e-9 < value < 1e9 else None
+
+
+def laser_nm(wavenumber_cm1: float) -> float | None:
+    return 1e7 / wavenumber_cm1 if 4000 < wavenumber_cm1 < 60_000 else None
 
 
 def _plain(name: str | None) -> str:

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from assayd_drivers.files import limits, unit_names
-from assayd_drivers.files.agilent import TILE_MAGIC
+from assayd_drivers.files.formats.agilent import TILE_MAGIC
 from assayd_drivers.files.image import Image, Raster
 from assayd_drivers.files.source import Source, beside
+from assayd_drivers.files.stated import FIELDS, recorded
 from assayd_models import units
 from assayd_models.arrays import Array, Vector
 from assayd_models.errors import Refusal
 from assayd_models.technique import Technique
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-_DATA_SUFFIXES = ("", ".dat", ".img", ".raw", ".bin", ".bsq", ".bil", ".bip", ".sli", ".cube")
+_DATA_SUFFIXES = (".dat", "", ".img", ".raw", ".bin", ".bsq", ".bil", ".bip", ".sli", ".cube")
 _ENTRY = re.compile(r"^([^=;\n]+)=[ \t]*(?:\n?[ \t]*\{([^{}]*)\}|(.*))", re.M)
 
 
@@ -40,7 +41,10 @@ class _Header(dict[str, str]):
 
 
 def is_header(source: Source) -> bool:
-    return re.match(r"ENVI\b(?s:.*)=", source.opening, re.I) is not None
+    return (
+        re.match(r"ENVI\b(?s:.*)\n\s*(samples|bands|description)\s*=", source.opening, re.I)
+        is not None
+    )
 
 
 def header_of(data: Path) -> Source | None:
@@ -115,13 +119,6 @@ def _stated(header: _Header, data: Path) -> dict[str, Any]:
 
 def _own_keys(header: _Header) -> dict[str, Any]:
     """What ENVI has no key for, as `write_envi` records it."""
-    stated: dict[str, Any] = {
-        name: float(header[f"assayd {name}"])
-        for name in ("laser_nm", "xray_angstrom", "exposure_ms")
-        if f"assayd {name}" in header
-    }
-    stated |= {n: header[f"assayd {n}"] for n in ("x_unit", "y_unit") if f"assayd {n}" in header}
-    if "assayd technique" in header:
-        stated["technique"] = Technique(header["assayd technique"].lower())
+    stated = recorded({name: header.get(f"assayd {name}", "") for name in FIELDS})
     dead = [int(word) for word in header.words("assayd dead_pixels")]
     return stated | {"dead_pixels": tuple(zip(dead[::2], dead[1::2], strict=True))}

@@ -36,6 +36,12 @@ def description_of(tile: Path) -> Path | None:
     return beside(tile, stems)
 
 
+def mosaic_name(tile: str) -> str | None:
+    """The name of a tile's mosaic in the tile's letter case, which its description loses."""
+    match = re.fullmatch(rf"{_TILE_NAME.pattern}\.dmd", tile, re.I)
+    return f"{match[1]}.dmt" if match else None
+
+
 def open_tile(source: Source) -> Image:
     if (description := description_of(source.path)) is None:
         raise Refusal(

@@ -1,0 +1,132 @@
+"""Text exports that are a header of settings, and then two columns."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from assayd_drivers.files import unit_names
+from assayd_drivers.files.assembly import named, spectra_on
+from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.formats import diffraction
+from assayd_drivers.files.source import Source
+from assayd_drivers.files.tables.grid import Grid
+from assayd_drivers.files.tables.layout import read_grid
+from assayd_drivers.files.text import keyed
+from assayd_models import units
+from assayd_models.arrays import Matrix
+from assayd_models.errors import Refusal
+from assayd_models.technique import Technique
+from assayd_models.window import FEWEST_POINTS
+
+_OCEAN_RANGE_NM = (150, 2600)
+
+
+def read_jasco(source: Source) -> Contents:
+    header, *rest = re.split(r'(?im)^"?XYDATA\W*$', source.text, maxsplit=1)
+    body = "".join(rest)
+    rows, footer, *_ = *re.split(r'(?m)^(?="?(?:#|\[|[^\W\d]))', body, maxsplit=1), ""
+    keys = keyed(header + footer, r"[,;\t]")
+    numbers = _numbers(source, rows, after=header)
+    if len(numbers) != (points := unit_names.positive(keys.get("npoints")) or len(numbers)):
+        raise Refusal(f"it is cut short or damaged: it has {len(numbers)} of its {points:g} points")
+    stated = unit_names.declared(keys.get("xunits"), keys.get("yunits"))
+    if stated["y_unit"] == units.TRANSMITTANCE:
+        stated["y_unit"] = units.TRANSMITTANCE_PERCENT
+    stated = unit_names.of_kind(keys.get("data type", ""), stated, numbers[:, 0])
+    stated["laser_nm"] = unit_names.positive(keys.get("laser wavelength"))
+    return _single("jasco", numbers, stated | named(keys.get("title")))
+
+
+def read_shimadzu(source: Source) -> Contents:
+    keys = keyed(source.text, "=", prefix="##")
+    numbers = _numbers(source, source.text)
+    stated = unit_names.declared(keys.get("xunits"), keys.get("yunits"))
+    stated = unit_names.of_kind(keys.get("data type", ""), stated, numbers[:, 0])
+    return _single("shimadzu", numbers, stated | named(keys.get("title")))
+
+
+def read_rruff(source: Source) -> Contents:
+    """The technique shows only in the file's name, or by the presence of a laser."""
+    keys = keyed(source.text, "=", prefix="##")
+    kind = f"{source.path.name} {keys.get('filetype', '')}".replace("_", " ").lower()
+    laser_nm = unit_names.positive(keys.get("laser_wavelength") or keys.get("raman wavelength"))
+    stated: dict[str, Any] = {}
+    if laser_nm or "raman" in kind:
+        stated = unit_names.RAMAN_SHIFT | {"laser_nm": laser_nm}
+    elif "infrared" in kind:
+        stated = {"x_unit": units.WAVENUMBER, "technique": Technique.FTIR}
+    elif "powder" in kind:
+        stated = unit_names.DIFFRACTION
+    return _restated("rruff", source, stated | named(keys.get("names")))
+
+
+def read_ocean(source: Source) -> Contents:
+    """The markers are translated, and the stated number of pixels can be wrong."""
+    header, rows, *_ = *re.split(r'(?m)^"?>>>>>.*', source.text), ""
+    mode = keyed(header, ":").get("xaxis mode", "")
+    grid = Grid.of_text(rows, source.hints, header.count("\n") + 1)
+    if len(grid) and len(grid.words(0)) > FEWEST_POINTS:  # a time series, one spectrum a row
+        spectra = read_grid(grid).spectra
+    else:
+        spectra = _single("ocean", _numbers(source, rows, after=header), {}).spectra
+    low, high = _OCEAN_RANGE_NM
+    in_nm = mode.lower().startswith("wavelength") or (
+        not mode and low <= spectra[0].axis[0] and spectra[0].axis[-1] <= high
+    )
+    stated = {"x_unit": units.NANOMETRE} if in_nm else unit_names.declared(mode, None)
+    return Contents("ocean", tuple(spectrum.replace(**stated) for spectrum in spectra))
+
+
+def read_labspec(source: Source) -> Contents:
+    keys = keyed(source.text, "=", prefix="#")
+    kinds = {value.lower(): key[8:] for key, value in keys.items() if key.startswith("axistype")}
+    ranges = (key.replace("¹", "1") for key in keys if key.startswith(("spectro (", "range (")))
+    stated = unit_names.x_stated(
+        keys.get("axisunit" + kinds.get("spectr", "[1]")) or next(ranges, "")
+    )
+    if stated.get("x_unit") == units.WAVENUMBER:
+        stated = dict(unit_names.RAMAN_SHIFT)
+    stated["y_unit"] = unit_names.y_unit(keys.get("axisunit" + kinds.get("intens", "[0]")))
+    stated["laser_nm"] = unit_names.positive(keys.get("laser") or keys.get("laser (nm)"))
+    return _restated("labspec", source, stated)
+
+
+def read_renishaw(source: Source) -> Contents:
+    """A map or a series has its coordinates in columns before `#Wave`."""
+    contents = read_grid(Grid.of_text(source.text, source.hints))
+    stated = unit_names.RAMAN_SHIFT | {"y_unit": units.COUNTS}
+    return Contents("renishaw_txt", tuple(one.replace(**stated) for one in contents.spectra))
+
+
+def diffraction_header(text: str) -> dict[str, Any]:
+    """What the comments of an .xy or .xye file say of the X-rays."""
+    comments = "\n".join(re.findall(r"(?m)^[ \t]*(?:['#!]|/\*).*", text))
+    anode = re.search(r"(?i)\banode\W{1,4}([A-Z][a-z])\b", comments)
+    written = re.search(
+        r"(?i)wavelength[^=:\n]{0,12}[=:]\s*([012]\.\d{3,})(?!\d* ?[nuµ]m)", comments
+    )
+    wavelength = float(written[1]) if written else diffraction.anode_angstrom(anode and anode[1])
+    if wavelength and (anode or re.search(r"(?i)(2|two).?theta", comments)):
+        return unit_names.DIFFRACTION | {"xray_angstrom": wavelength}
+    return {}
+
+
+def _numbers(source: Source, rows: str, after: str = "") -> Matrix:
+    numbers = Grid.of_text(rows, source.hints, after.count("\n") + 1).pairs()
+    if len(numbers) < FEWEST_POINTS:
+        raise Refusal(f"it has only {len(numbers)} points: a list of peaks, or a file cut short")
+    return numbers
+
+
+def _single(format: str, numbers: Matrix, stated: dict[str, Any]) -> Contents:
+    if numbers.shape[1] != 2:
+        raise Refusal(f"its data has {numbers.shape[1]} columns where two are expected")
+    return Contents(format, spectra_on(numbers[:, 0], numbers[:, 1:].T, stated))
+
+
+def _restated(format: str, source: Source, stated: dict[str, Any]) -> Contents:
+    """The table below a header of comments."""
+    text = re.sub(r'(?m)^"?#.*', "", source.text)
+    contents = read_grid(Grid.of_text(text, source.hints))
+    spectra = tuple(spectrum.replace(**stated) for spectrum in contents.spectra)
+    return replace(contents, format=format, spectra=spectra)

@@ -1,0 +1,159 @@
+"""JCAMP-DX: labelled records, in blocks that may be linked."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from assayd_drivers.files import limits, unit_names
+from assayd_drivers.files.assembly import even_axis, is_axis, named, spectrum_on
+from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.formats import asdf
+from assayd_drivers.files.source import Source
+from assayd_drivers.files.stated import recorded
+from assayd_models.arrays import Vector
+from assayd_models.errors import Refusal
+from assayd_models.spectrum import Spectrum
+
+Block: TypeAlias = dict[str, str]
+
+_OWN = "$ASSAYD "  # the start of the labels that `write_jcamp` adds
+_LAST_CHECK = "the check value on its last line does not match"
+_ASTRAY = "the positions on the file's rows do not agree with its FIRSTX and LASTX"
+_CUT_SHORT = "it is cut short: a block has no ##END. Copy or save it again"
+
+
+def read(source: Source) -> Contents:
+    notes: set[str] = set()
+    spectra, values, peak_list = [], 0, False
+    for block in _blocks(source.text):
+        peak_list |= "PEAKTABLE" in block or "PEAKASSIGNMENTS" in block
+        if table := block.get("XYDATA") or block.get("XYPOINTS"):
+            spectra.append(_spectrum(block, table, notes))
+            values += spectra[-1].axis.size  # repeat counts can make much of a small file
+            limits.require_at_most(values, limits.MOST_UNPACKED_BYTES // 8, "values")
+    if peak_list and not spectra:
+        raise Refusal("it is a list of peaks, and not a spectrum. Export the spectrum itself")
+    warnings, flaws = tuple(notes & {_LAST_CHECK}), tuple(notes & {_ASTRAY})
+    return Contents("jcamp", tuple(spectra), warnings=warnings, flaws=flaws)
+
+
+def _blocks(text: str) -> Iterator[Block]:
+    """Each block as it ends. A page of n-tuples is given as a block of its own."""
+    open_blocks: list[Block] = []
+    for record in re.split(r"(?m)^[ \t]*##", re.sub(r"\$\$.*", "", text))[1:]:
+        name, _, value = record.partition("=")
+        label = (
+            name.upper() if name.upper().startswith(_OWN) else re.sub(r"[\s/_-]", "", name.upper())
+        )
+        if (label == "TITLE" and (not open_blocks or label in open_blocks[-1])) or not open_blocks:
+            open_blocks.append({})
+            limits.require_at_most(len(open_blocks), limits.DEEPEST_NESTING, "levels of nesting")
+        block = open_blocks[-1]
+        if label == "END":
+            yield open_blocks.pop()
+        elif label == "DATATABLE":
+            yield _page(block, value)
+        elif label in ("XYDATA", "XYPOINTS") and label in block:
+            raise Refusal("it is damaged: one block has two tables")
+        else:
+            block[label] = value.strip()
+    if len(open_blocks) > 1 or (open_blocks and not _whole(open_blocks[0], text)):
+        raise Refusal(_CUT_SHORT)
+    yield from open_blocks
+
+
+def _whole(block: Block, text: str) -> bool:
+    """Some programs leave off the last ##END. The counts then show that nothing else is missing."""
+    if "BLOCKS" in block:
+        return len(re.findall(r"(?i)## *END *=", text)) >= _number(block, "BLOCKS")
+    return "NPOINTS" in block and "NTUPLES" not in block and text.endswith("\n")
+
+
+def _page(block: Block, table: str) -> Block:
+    form = re.match(r"\s*\((\w)(?:\+\+\((\w)|(\w))", table)
+    symbols = [symbol.strip() for symbol in block.get("SYMBOL", "").split(",")]
+    if form is None or not {form[1], form[2] or form[3]} <= set(symbols):
+        raise Refusal("its n-tuples do not say what their pages hold")
+    x, y = symbols.index(form[1]), symbols.index(form[2] or form[3])
+    peaks = "PEAKS" in table.partition("\n")[0].upper()
+    page = {"PEAKTABLE" if peaks else "XYDATA": table.strip(), "TITLE": block.get("PAGE", "")}
+    for label, listed, place in (
+        ("NPOINTS", "VARDIM", y),
+        ("FIRSTX", "FIRST", x),
+        ("LASTX", "LAST", x),
+        ("XFACTOR", "FACTOR", x),
+        ("YFACTOR", "FACTOR", y),
+        ("XUNITS", "UNITS", x),
+        ("YUNITS", "UNITS", y),
+    ):
+        entries = block.get(listed, "").split(",")
+        if label not in block and place < len(entries) and entries[place].strip():
+            page[label] = entries[place].strip()
+    return block | page
+
+
+def _spectrum(block: Block, table: str, notes: set[str]) -> Spectrum:
+    form, _, rows = table.partition("\n")
+    axis, values = _even(block, rows, notes) if "++" in form else _pairs(block, form, rows)
+    stated = unit_names.declared(block.get("XUNITS"), block.get("YUNITS"))
+    stated = unit_names.of_kind(block.get("DATATYPE", ""), stated, axis)
+    values = values * _number(block, "YFACTOR", 1.0)
+    return spectrum_on(axis, values, stated | named(block.get("TITLE")) | _own(block))
+
+
+def _even(block: Block, rows: str, notes: set[str]) -> tuple[Vector, Vector]:
+    points = round(_number(block, "NPOINTS"))
+    first = _number(block, "FIRSTX")
+    if "LASTX" in block or "DELTAX" not in block:
+        axis = even_axis(first, _number(block, "LASTX"), points)
+    else:
+        axis = even_axis(first, first + (points - 1) * _number(block, "DELTAX"), points)
+    found = asdf.ordinates(rows, points)
+    if found.failed_checks == [len(found.marks) - 1] and found.marks[-1][0] == points - 1:
+        notes.add(_LAST_CHECK)
+    elif found.failed_checks:
+        raise Refusal(
+            f"it is damaged: row {found.failed_checks[0] + 1} of its table fails its check"
+        )
+    indices, written = np.array(found.marks).T
+    factor = _number(block, "XFACTOR", 1.0)
+    error = np.abs(written * factor - axis[indices.astype(int).clip(0, points - 1)]).max()
+    if not error <= abs(factor) + np.ptp(axis) * (2 / points + 1e-3):
+        notes.add(_ASTRAY)
+    return axis, np.array(found.values)
+
+
+def _pairs(block: Block, form: str, rows: str) -> tuple[Vector, Vector]:
+    width = 3 if re.match(r"\(XY\w", form, re.I) else 2
+    points = round(_number(block, "NPOINTS", 0))
+    limits.require_shape(1, rows.count("\n") + 1)
+    numbers = asdf.plain_numbers(rows)
+    if len(numbers) != width * points and "." not in rows and points:
+        numbers = asdf.plain_numbers(re.sub(r"(?<=\d),(?=\d)", ".", rows))
+    if len(numbers) % width or points not in (0, len(numbers) // width):
+        raise Refusal(f"it is cut short or damaged: its table has {len(numbers)} numbers")
+    axis = np.array(numbers[::width]) * _number(block, "XFACTOR", 1.0)
+    if not is_axis(axis):
+        raise Refusal("the first numbers of its pairs do not run one way, as an axis does")
+    return axis, np.array(numbers[1::width])
+
+
+def _number(block: Block, label: str, default: float | None = None) -> float:
+    words = block.get(label, "").replace(",", ".").split()
+    if not words and default is not None:
+        return default
+    try:
+        if np.isfinite(number := float(words[0])):
+            return number
+    except (ValueError, IndexError):
+        pass
+    raise Refusal(f"it needs a number for ##{label}")
+
+
+def _own(block: Block) -> dict[str, Any]:
+    """What JCAMP-DX has no label for, as `write_jcamp` records it."""
+    own = {key.removeprefix(_OWN).lower(): text for key, text in block.items() if _OWN in key}
+    labels = dict(re.findall(r"(?m)^\s*([^=\n]+)=(.*)", own.get("labels", "")))
+    return recorded(own) | ({"labels": labels} if labels else {})

@@ -1,0 +1,65 @@
+"""Rigaku .ras (text) and .rasx (a zip archive). Each has rows of angle, count and attenuation."""
+
+import re
+
+from assayd_drivers.files.assembly import spectrum_on
+from assayd_drivers.files.containers import Archive, parse_xml
+from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.formats import diffraction
+from assayd_drivers.files.source import Source
+from assayd_drivers.files.tables.grid import Grid
+from assayd_drivers.files.text import decode_text
+from assayd_drivers.files.unit_names import positive
+from assayd_models.arrays import Vector
+from assayd_models.errors import Refusal
+
+PROFILES = r"Data\d+/Profile\d+\.txt"
+
+_ENTRY = re.compile(r'^\*(\w+)[ \t]+"?([^"\n]*)', re.M)
+
+
+def read_ras(source: Source) -> Contents:
+    spectra, stopped = [], False
+    header, *scans = re.split(r"(?i)\*RAS_INT_START", source.text)
+    for scan in scans:
+        rows, *following = re.split(r"(?i)\*RAS_INT_END", scan, maxsplit=1)
+        if not following:
+            raise Refusal("it is cut short: its last scan has no end. Copy or save it again")
+        keys = {key.upper(): value for key, value in _ENTRY.findall(header)}
+        header = following[0]
+        if not rows.strip():
+            stopped = True
+            continue
+        axis, counts = _profile(rows)
+        stopped |= axis.size < (positive(keys.get("MEAS_DATA_COUNT")) or 0)
+        stated = diffraction.stated(
+            keys.get("MEAS_SCAN_AXIS_X_INTERNAL") or keys.get("MEAS_SCAN_AXIS_X", ""),
+            keys.get("HW_XG_WAVE_LENGTH_ALPHA1"),
+            anode=keys.get("HW_XG_TARGET_NAME"),
+            y_name=keys.get("MEAS_SCAN_UNIT_Y"),
+        )
+        spectra.append(spectrum_on(axis, counts, stated))
+    if "*RAS_HEADER_START" in header.upper():
+        raise Refusal("it is cut short: its last scan has no data. Copy or save it again")
+    return Contents("ras", tuple(spectra), warnings=(diffraction.STOPPED,) * stopped)
+
+
+def read_rasx(archive: Archive) -> Contents:
+    spectra = []
+    for name in archive.matching(PROFILES):
+        folder, number = re.findall(r"\d+", name)
+        conditions = archive.matching(rf"Data{folder}/Mea?surementConditions{number}\.xml")
+        root = parse_xml(decode_text(archive.read(conditions[0])) if conditions else "<none/>")
+        stated = diffraction.stated(
+            root.findtext(".//ScanInformation/AxisName") or "",
+            root.findtext(".//WavelengthKalpha1"),
+            anode=root.findtext(".//TargetName"),
+            y_name=root.findtext(".//IntensityUnit"),
+        )
+        spectra.append(spectrum_on(*_profile(decode_text(archive.read(name))), stated))
+    return Contents("rasx", tuple(spectra))
+
+
+def _profile(text: str) -> tuple[Vector, Vector]:
+    axis, counts, *attenuation = Grid.of_text(text).pairs().T
+    return axis, counts * attenuation[0] if attenuation else counts

@@ -1,0 +1,1 @@
+"""Rows and columns of numbers, as people and spreadsheets lay them out."""

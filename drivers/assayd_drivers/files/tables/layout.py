@@ -1,0 +1,59 @@
+"""Telling whether a table's spectra lie in its rows or in its columns."""
+
+import numpy as np
+
+from assayd_drivers.files.assembly import is_axis, is_counter
+from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.tables.block import find_block
+from assayd_drivers.files.tables.columns import names_axis, read_columns
+from assayd_drivers.files.tables.grid import Grid, NoSpectra
+from assayd_drivers.files.tables.notation import is_number
+from assayd_drivers.files.tables.rows import Header, find_header, read_rows
+from assayd_models.errors import Refusal
+from assayd_models.window import FEWEST_POINTS
+
+EITHER_WAY = (
+    "both its first row and its first column could be the axis. Give --layout rows if each "
+    "row is a spectrum, or --layout columns"
+)
+
+
+def read_grid(grid: Grid, *, uncertain: bool = False) -> Contents:
+    layout = grid.hints.layout
+    header = None if layout == "columns" else find_header(grid)
+    if header and (layout == "rows" or _lies_in_rows(grid, header)):
+        return read_rows(grid, header)
+    if layout == "rows":
+        raise NoSpectra("a table with a spectrum in each row needs the axis as its headings")
+    return read_columns(grid, find_block(grid), uncertain=uncertain)
+
+
+def _lies_in_rows(grid: Grid, header: Header) -> bool:
+    """Samples may be numbered along the top, or down the side, and look like an axis there."""
+    if len(header.label_columns) > 1 or len(grid) - header.index <= FEWEST_POINTS:
+        return True
+    corner = header.cells[0] if header.span.start else None
+    top = header.index + (corner is not None)
+    side = [_first_cell(grid, index) for index in range(top, len(grid))]
+    numeric = [cell for cell in side if is_number(cell)]
+    if len(numeric) < max(0.8 * len(side), FEWEST_POINTS):
+        return True
+    down = header.notation.numbers(numeric)
+    if not is_axis(down):
+        return True
+    if corner and names_axis(corner):
+        return is_counter(down)
+    if is_counter(header.axis) != is_counter(down):
+        return is_counter(down)
+    if corner or (corner == "" and header.axis.size > down.size):
+        return True
+    if corner is None and np.ptp(down[1:]) < 0.5 * abs(down[1] - down[0]):
+        return True
+    raise Refusal(EITHER_WAY)
+
+
+def _first_cell(grid: Grid, index: int) -> str:
+    row = grid.rows[index]
+    if isinstance(row, str) and not row.lstrip().startswith('"'):
+        return row.split(grid.delimiter, 1)[0]
+    return grid[index][0]

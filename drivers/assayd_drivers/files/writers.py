@@ -1,0 +1,148 @@
+"""Writing spectra as a table or as JCAMP-DX, so that reading them back loses nothing."""
+
+import csv
+import gzip
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+
+from assayd_drivers.files.replacing import replacing
+from assayd_drivers.files.stated import FIELDS, recorded
+from assayd_models import units
+from assayd_models.arrays import Array, Vector
+from assayd_models.errors import Refusal
+from assayd_models.spectrum import Spectrum
+from assayd_models.technique import Technique
+
+_DATA_TYPES = {
+    Technique.RAMAN: "RAMAN SPECTRUM",
+    Technique.FTIR: "INFRARED SPECTRUM",
+    Technique.NIR: "NEAR INFRARED SPECTRUM",
+    Technique.XRPD: "X-RAY POWDER DIFFRACTION PATTERN",
+}
+_JCAMP_UNITS = {
+    units.WAVENUMBER: "1/CM",
+    units.NANOMETRE: "NANOMETERS",
+    units.MICROMETRE: "MICROMETERS",
+    units.TRANSMITTANCE_FRACTION: "TRANSMITTANCE",
+    units.TRANSMITTANCE_PERCENT: "TRANSMITTANCE",
+    units.REFLECTANCE_FRACTION: "REFLECTANCE",
+    units.REFLECTANCE_PERCENT: "REFLECTANCE",
+    units.ARBITRARY: "ARBITRARY UNITS",
+}
+_LINE_WIDTH = 80
+
+
+def write_table(path: Path, spectra: Sequence[Spectrum]) -> None:
+    """One spectrum a row, with its units in label columns. A name that ends in .gz is gzipped."""
+    axis = _common_axis(spectra)
+    rows = [_labels(spectrum, number) for number, spectrum in enumerate(spectra, start=1)]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    packed = path.suffix.lower() == ".gz"
+    with (
+        replacing(path) as file,
+        gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else nullcontext(file) as stream,
+        io.TextIOWrapper(stream, "utf-8", newline="") as text,
+    ):
+        table = csv.writer(text, lineterminator="\n")
+        table.writerow(names + _texts(axis, ""))
+        for row, spectrum in zip(rows, spectra, strict=True):
+            before = int(axis.searchsorted(spectrum.axis[0]))
+            after = axis.size - before - spectrum.axis.size
+            values = [""] * before + _texts(spectrum.values, "") + [""] * after
+            table.writerow([row.get(name, "") for name in names] + values)
+
+
+def write_jcamp(path: Path, spectra: Sequence[Spectrum]) -> None:
+    """Version 4.24 in plain numbers. Several spectra are linked blocks."""
+    linked = len(spectra) > 1
+    with replacing(path) as file:
+
+        def write(lines: Iterable[str]) -> None:
+            file.write("".join(f"{line}\n" for line in lines).encode())
+
+        if linked:
+            write([f"##TITLE={_one_line(path.stem)}", "##JCAMP-DX=4.24", "##DATA TYPE=LINK"])
+            write([f"##BLOCKS={len(spectra)}"])
+        for number, spectrum in enumerate(spectra, start=1):
+            write(_block(spectrum, path.stem, number if linked else None))
+        write(["##END="] * linked)
+
+
+def _common_axis(spectra: Sequence[Spectrum]) -> Vector:
+    """Spectra may cover different parts of it, but nothing is interpolated."""
+    axes = list({spectrum.axis.tobytes(): spectrum.axis for spectrum in spectra}.values())
+    axis = axes[0] if len(axes) == 1 else np.unique(np.concatenate(axes))
+    for own in axes:
+        if not np.array_equal(axis[axis.searchsorted(own[0]) :][: own.size], own):
+            raise Refusal("the spectra have different axes, and a table has one. Use JCAMP-DX.")
+    return axis
+
+
+def _labels(spectrum: Spectrum, number: int) -> dict[str, str]:
+    said = recorded(spectrum.labels)
+    fields = {
+        name: str(value)
+        for name in FIELDS
+        if (value := getattr(spectrum, name)) is not None and said.get(name) != value
+    }
+    labels = {name: text for name, text in spectrum.labels.items() if name.casefold() not in fields}
+    return (labels or {"spectrum": str(number)}) | fields
+
+
+def _block(spectrum: Spectrum, title: str, number: int | None) -> Iterator[str]:
+    axis, x, y = spectrum.axis, _texts(spectrum.axis, "?"), _texts(spectrum.values, "?")
+    records = {
+        "TITLE": spectrum.labels.get("name", title),
+        "JCAMP-DX": "4.24",
+        "DATA TYPE": _DATA_TYPES[spectrum.technique] if spectrum.technique else "SPECTRUM",
+        "BLOCK_ID": number,
+        "ORIGIN": "assayd",
+        "OWNER": "",
+        **{f"$ASSAYD {name.upper()}": getattr(spectrum, name) for name in FIELDS},
+        "XUNITS": _unit(spectrum.x_unit),
+        "YUNITS": _unit(spectrum.y_unit),
+        "XFACTOR": 1,
+        "YFACTOR": 1,
+        "FIRSTX": x[0],
+        "LASTX": x[-1],
+        "NPOINTS": axis.size,
+        "FIRSTY": y[0],
+    }
+    yield from (
+        f"##{key}={_one_line(value)}" for key, value in records.items() if value is not None
+    )
+    if spectrum.labels:
+        yield "##$ASSAYD LABELS="
+        for name, text in spectrum.labels.items():
+            yield f"{_one_line(name).replace('=', ':').lstrip('#') or 'number'}={_one_line(text)}"
+    even = np.abs(axis - np.linspace(axis[0], axis[-1], axis.size)).max() <= 1e-12 * np.ptp(axis)
+    if even:
+        yield "##XYDATA=(X++(Y..Y))"
+        count = max((_LINE_WIDTH - max(map(len, x))) // (max(map(len, y)) + 1), 1)
+        yield from (" ".join([x[n], *y[n : n + count]]) for n in range(0, axis.size, count))
+    else:
+        yield "##XYPOINTS=(XY..XY)"
+        yield from (f"{position}, {value}" for position, value in zip(x, y, strict=True))
+    yield "##END="
+
+
+def _unit(unit: str | None) -> str:
+    return _JCAMP_UNITS.get(unit or "", unit or "").upper()
+
+
+def _one_line(value: object) -> str:
+    """`$$` would start a comment."""
+    return " ".join(str(value).split()).replace("$$", "$ $")
+
+
+def _texts(numbers: Array, missing: str) -> list[str]:
+    """With as many digits as it takes to read the same number back."""
+    finite = np.isfinite(numbers).tolist()
+    return [
+        repr(number).removesuffix(".0") if known else missing
+        for number, known in zip(numbers.tolist(), finite, strict=True)
+    ]

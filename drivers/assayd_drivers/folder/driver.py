@@ -1,0 +1,224 @@
+"""An instrument that can only be reached through the files that its software saves."""
+
+import time
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, Literal
+
+from assayd_drivers.files import Contents, Hints, limits, read
+from assayd_drivers.files.formats import agilent
+from assayd_drivers.files.reading import Unreachable
+from assayd_drivers.files.source import Source
+from assayd_drivers.files.stated import Stated
+from assayd_drivers.folder.aside import REASON_SUFFIX, set_aside
+from assayd_drivers.folder.delivery import Delivery, legible, original_of
+from assayd_drivers.folder.naming import PathPattern
+from assayd_drivers.folder.register import Register, Stamp
+from assayd_drivers.folder.watch import Watch, is_open_for_writing
+from assayd_drivers.instrument import (
+    Acquisition,
+    Instrument,
+    InstrumentError,
+    NotNegative,
+    Positive,
+    Run,
+    Settings,
+)
+from assayd_models.errors import Refusal
+from assayd_models.technique import Technique
+
+_DRAFTS = (".*", "~*", "*~", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdownload")
+_CLUTTER = ("thumbs.db", "desktop.ini", f"*{REASON_SUFFIX}", "*.seq", "*.drd", "*.dms")
+_OPEN_ENDED = ("table", "xy", "labspec", "ocean", "renishaw_txt", "shimadzu", "enlighten", "uxd")
+_POLLING_SHARE = 0.1  # of the time, however large or slow the folder
+
+
+class FolderSettings(Settings, frozen=True):
+    path: str
+    pattern: str = "**/*"
+    method: str | None = None  # if the pattern gives none
+    include: tuple[str, ...] = ("*",)
+    ignore: tuple[str, ...] = ()
+    set_aside: str = "set-aside"  # starting at `path`
+    poll_s: Positive = 0.5
+    settle_s: NotNegative = 2.0
+    patience_s: NotNegative = 30.0
+    technique: Technique | None = None
+    x_unit: str | None = None
+    y_unit: str | None = None
+    laser_nm: float | None = None
+    anode: str | None = None
+    layout: Literal["rows", "columns"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+
+class WatchedFolder(Instrument[FolderSettings]):
+    settings_type = FolderSettings
+
+    def __init__(self, settings: FolderSettings, site: Path, state: Path) -> None:
+        super().__init__(settings, site, state)
+        self.poll_s = settings.poll_s
+        self._root = (site / Path(settings.path).expanduser()).resolve()
+        self._aside = (self._root / settings.set_aside).resolve()
+        if state.resolve().is_relative_to(self._root) or self._root.is_relative_to(self._aside):
+            raise Refusal("a watched folder must not hold the site, or lie inside `set_aside`.")
+        self._pattern = PathPattern(settings.pattern)
+        self._hints = Hints(settings.encoding, settings.layout, settings.decimal)
+        self._stated = Stated.parse(
+            settings.technique, settings.x_unit, settings.y_unit, settings.laser_nm, settings.anode
+        )
+        self._watch = Watch(self._root, (*_DRAFTS, *_CLUTTER, *settings.ignore), self._aside)
+        self._doubtful: dict[str, Stamp] = {}  # not worth reading again until patience runs out
+        self._left: dict[str, Stamp] = {}  # unusable, but could not be moved
+        self._readings: dict[str, Any] = {"waiting": 0, "taken": 0, "set_aside": 0}
+        self._round: Iterator[Acquisition] | None = None
+        self._opened: Register | None = None
+
+    def connect(self) -> None:
+        self._look()
+        self._opened = Register(self.state / "files.db")
+
+    def acquire(self, run: Run) -> Acquisition:
+        raise Refusal(f"a watched folder cannot be asked for a scan. Save a file in {self._root}.")
+
+    def make_safe(self) -> None:
+        """There is nothing to turn off."""
+
+    def health(self) -> dict[str, Any]:
+        if not self._root.is_dir():
+            self._look()
+        return dict(self._readings)
+
+    def close(self) -> None:
+        if self._opened is not None:
+            self._opened.close()
+
+    def collect(self) -> Iterator[Acquisition]:
+        """A round that the caller broke off is taken up where it stopped."""
+        self._round = self._round or self._take_all()
+        return self._round
+
+    @property
+    def _register(self) -> Register:
+        if self._opened is None:
+            raise InstrumentError("the folder is not being watched yet")
+        return self._opened
+
+    def _look(self) -> None:
+        started = time.monotonic()
+        try:
+            self._watch.look()
+        except OSError as error:
+            raise InstrumentError(
+                f"the folder {self._root} cannot be read ({error.strerror}). Check that it exists "
+                "and is mounted."
+            ) from error
+        self._readings.pop("cannot_open", None)
+        if closed := self._watch.closed_folders:
+            self._readings["cannot_open"] = legible(closed[0])
+        self.poll_s = max(self.settings.poll_s, (time.monotonic() - started) / _POLLING_SHARE)
+
+    def _take_all(self) -> Iterator[Acquisition]:
+        try:
+            self._look()
+            new = [name for name in self._watch.stamps if self._is_new(name)]
+            for name in sorted(new, key=lambda name: (self._watch.stamps[name].modified_ns, name)):
+                if self._is_new(name) and (delivery := self._delivery(name)):
+                    first_name = self._register.first_name(delivery.digest)
+                    yield from delivery.acquisitions(self._stated, first_name)
+                    self._register.add(delivery.stamps, delivery.digest)
+                    self._readings["taken"] += 1
+            self._readings["waiting"] = sum(map(self._is_new, new))
+        finally:
+            self._round = None
+
+    def _is_new(self, name: str) -> bool:
+        stamp = self._watch.stamps.get(name)
+        if stamp is None or self._register.has(name, stamp) or self._left.get(name) == stamp:
+            return False
+        return any(fnmatchcase(name.lower(), glob.lower()) for glob in self.settings.include)
+
+    def _delivery(self, name: str) -> Delivery | None:
+        """The file, if it is complete. One that stays unusable is set aside."""
+        stamp, quiet_s = self._watch.stamps[name], self._watch.quiet_s(name)
+        overdue = quiet_s >= self.settings.patience_s
+        if quiet_s < self.settings.settle_s or (self._doubtful.get(name) == stamp and not overdue):
+            return None
+        if not overdue and is_open_for_writing(self._root / name):
+            return None
+        self._doubtful.pop(name, None)
+        try:
+            return self._read(name)
+        except (Unreachable, OSError) as error:
+            self._readings["cannot_open"] = legible(str(error))
+            return None
+        except Refusal as refusal:
+            if not overdue:
+                self._doubtful[name] = stamp
+            elif self._is_unchanged(name) and not self._has_busy_partner(name):
+                self._set_aside(name, str(refusal))
+            return None
+
+    def _read(self, name: str) -> Delivery | None:
+        path = self._root / name
+        if path.suffix.lower() == ".dmd":  # a tile is only ever taken with its mosaic
+            if (description := agilent.description_of(path)) is None:
+                return None
+            path = description
+        if path.suffix.lower() == ".dmt" and self._has_busy_partner(self._name(path)):
+            return None
+        contents = read(path, self._hints)
+        parts = contents.parts or (path,)
+        names = [self._name(part) for part in parts]
+        if not all(self._is_complete(one, contents) for one in names):
+            return None
+        size = sum(self._watch.stamps[one].size for one in names)
+        limits.require_at_most(size, limits.MOST_FILE_BYTES, "bytes")
+        named = agilent.mosaic_name(names[-1]) or self._name(path)
+        fields = self._pattern.fields(legible(named))
+        delivery = Delivery(
+            named,
+            {one: self._watch.stamps[one] for one in names},
+            contents,
+            original_of(parts),
+            ({"method": self.settings.method} if self.settings.method else {}) | fields,
+        )
+        return delivery if all(map(self._is_unchanged, names)) else None
+
+    def _is_complete(self, name: str, contents: Contents) -> bool:
+        """Text that stops in the middle of a line may well have more to come."""
+        if name not in self._watch.stamps:
+            raise Refusal(f"it needs {legible(name)}, which is ignored or is a link.")
+        quiet_s = self._watch.quiet_s(name)
+        if quiet_s >= self.settings.patience_s:
+            return True
+        if contents.format in _OPEN_ENDED and not Source(self._root / name).text.endswith("\n"):
+            raise Refusal("its last line has no end.")
+        return quiet_s >= self.settings.settle_s
+
+    def _has_busy_partner(self, name: str) -> bool:
+        """Whether a file that may belong with it, such as a header's data, changed of late."""
+        stem = (agilent.mosaic_name(name) or name).rpartition(".")[0].casefold()
+        return any(
+            self._watch.quiet_s(other) < self.settings.patience_s
+            for other in self._watch.stamps
+            if (agilent.mosaic_name(other) or other).rpartition(".")[0].casefold() == stem
+        )
+
+    def _is_unchanged(self, name: str) -> bool:
+        try:
+            return Stamp.of((self._root / name).stat()) == self._watch.stamps[name]
+        except OSError:
+            return False
+
+    def _set_aside(self, name: str, reason: str) -> None:
+        stamp = self._watch.stamps.pop(name)
+        if not set_aside(self._root, name, reason, self._aside, self.state / "set-aside"):
+            self._left[name] = stamp
+        self._readings["set_aside"] += 1
+        self._readings["last_set_aside"] = legible(name)
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self._root).as_posix()
