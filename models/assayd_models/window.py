@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Self, TypeAlias
 
+import msgspec
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector
@@ -24,6 +25,13 @@ _MOST_POINTS = 200_000
 _JUMP = 6  # a step this many times its neighbours' is a hole in the axis, not uneven spacing
 _OVERHANG = 1.5  # steps by which a scan may fall short of either end of the window
 _COARSEST = 12  # window points that one step of a scan may span
+_AXIS_LABELS = {
+    (Technique.RAMAN, "cm-1"): "Raman shift (cm⁻¹)",
+    (Technique.FTIR, "cm-1"): "Wavenumber (cm⁻¹)",
+    (Technique.NIR, "cm-1"): "Wavenumber (cm⁻¹)",
+    (Technique.NIR, "nm"): "Wavelength (nm)",
+    (Technique.XRPD, "deg 2theta"): "2θ (°)",
+}
 
 
 def segments(axis: Vector) -> list[slice]:
@@ -134,6 +142,16 @@ class Window(Record, frozen=True):
     @cached_property
     def step(self) -> float:
         return float(np.median(np.diff(self.axis)))
+
+    @property
+    def axis_label(self) -> str:
+        return _AXIS_LABELS.get((self.basis.technique, self.basis.x_unit), self.basis.x_unit)
+
+    def spectrum(self, values: Vector, labels: dict[str, str]) -> Spectrum:
+        """A spectrum on this axis, which states its technique and units."""
+        stated = msgspec.structs.asdict(self.basis)
+        shared = {key: stated[key] for key in stated.keys() & Spectrum.__struct_fields__}
+        return Spectrum(axis=self.axis, values=values, labels=labels, **shared)
 
     def place(self, measurements: Sequence[Measurement]) -> Placed:
         """Convert units, check coverage, interpolate, and screen for flat or clipped scans."""

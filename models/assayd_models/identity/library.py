@@ -8,12 +8,11 @@ import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
 from assayd_models.errors import Refusal
-from assayd_models.identity.defaults import HABITS, smoother
+from assayd_models.identity.defaults import HABITS, search_pipeline
 from assayd_models.identity.hqi import Index
 from assayd_models.method import NO_OPTIONS, Method, Options
 from assayd_models.outcome import Limit, Outcome, Verdict, require_known
 from assayd_models.preprocessing import Pipeline
-from assayd_models.preprocessing.baselines import HighPass
 from assayd_models.screening import NOISE
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
@@ -58,9 +57,7 @@ class Library(Method, frozen=True, kw_only=True):
             raise Refusal(f"--min-hqi is {min_hqi:g} and must lie between 0 and 100, such as 95.")
         require_known(limits, ["hqi"])
         window = Window.spanning(spectra, technique, regions)
-        if pipeline is None:
-            slope = smoother(window, derivative=1)
-            pipeline = Pipeline((slope, HighPass(window=5 * slope.window)))
+        pipeline = pipeline or search_pipeline(window)
         if max_shift is None:
             max_shift = HABITS[technique].max_shift if pipeline.steps else 0.0
         sample = window.place(spectra[:_BATCH])

@@ -7,8 +7,9 @@ distances: a scan that helped to place the plane lies far closer to it than a ne
 
 from typing import Self
 
+import msgspec
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, fdtri
 
 from assayd_models.arrays import Indices, Matrix, Vector
 from assayd_models.codec import Record
@@ -63,17 +64,21 @@ class Simca(Record, frozen=True):
     q_weight: float
     numerator_dof: float
     denominator_dof: float
+    typical_q: float
     held_out: Vector  # the distance of each training scan from a model made without its group
 
     @classmethod
-    def fit(cls, values: Matrix, groups: Indices) -> Self:
-        """`groups` numbers the lots, days or operators, which are left out whole."""
+    def fit(cls, values: Matrix, groups: Indices) -> tuple[Self, Matrix]:
+        """The model, and each scan's residual from a plane fitted without its group."""
         plane = Plane.fit(values)
         t2, q = np.empty((2, len(values)))
+        residuals = np.empty_like(values)
         folds = groups % _MOST_FOLDS
         for fold in np.unique(folds):
             out = folds == fold
-            t2[out], q[out] = Plane.fit(values[~out], plane.rank).distances(values[out])
+            without = Plane.fit(values[~out], plane.rank)
+            t2[out], q[out] = without.distances(values[out])
+            residuals[out] = without.project(values[out])[1]
         if min(t2.mean(), q.mean() / (plane.centre @ plane.centre + q.mean())) <= _ROUNDING:
             raise Refusal(
                 "the training spectra are copies of one another, so they do not show how good "
@@ -83,8 +88,8 @@ class Simca(Record, frozen=True):
         t2_weight = t2_dof / (t2_dof + q_dof) / float(t2.mean())
         q_weight = q_dof / (t2_dof + q_dof) / float(q.mean())
         held_out = t2_weight * t2 + q_weight * q
-        independent = _independent_scans(np.log(held_out + _ROUNDING), groups)
-        return cls(plane, t2_weight, q_weight, _dof(held_out), 2 * (independent - 1), held_out)
+        dofs = _tail(held_out, independent_scans(values, groups) - 1)
+        return cls(plane, t2_weight, q_weight, *dofs, float(q.mean()), held_out), residuals
 
     @classmethod
     def fit_t2_alone(cls, values: Matrix) -> Self:
@@ -92,7 +97,12 @@ class Simca(Record, frozen=True):
         plane, n = Plane.fit(values), len(values)
         weight = n * (n - plane.rank) / (plane.rank * (n**2 - 1))
         t2, _ = plane.distances(values)
-        return cls(plane, weight, 0.0, plane.rank, n - plane.rank, weight * t2)
+        return cls(plane, weight, 0.0, plane.rank, n - plane.rank, 0.0, weight * t2)
+
+    def widened(self, factor: float, allowance: float) -> Self:
+        """As if good scans scattered `factor` times as much, and by `allowance` more in Q."""
+        q_weight = self.q_weight * self.typical_q / (factor * self.typical_q + allowance)
+        return msgspec.structs.replace(self, t2_weight=self.t2_weight / factor, q_weight=q_weight)
 
     def distance(self, values: Matrix) -> Vector:
         """About 1 for a typical good scan."""
@@ -103,6 +113,10 @@ class Simca(Record, frozen=True):
         """An F tail and not χ², because the scale of the distances is itself an estimate."""
         return np.asarray(fdtrc(self.numerator_dof, self.denominator_dof, distance))
 
+    def limit(self, alpha: float) -> float:
+        """The distance whose p-value is `alpha`."""
+        return float(fdtri(self.numerator_dof, self.denominator_dof, 1 - alpha))
+
 
 def _dof(distances: Vector) -> float:
     """Degrees of freedom of the scaled χ² with the same mean and variance."""
@@ -110,14 +124,25 @@ def _dof(distances: Vector) -> float:
     return float(np.clip(2 * float(distances.mean()) ** 2 / variance, *_DOF_RANGE))
 
 
-def _independent_scans(values: Vector, groups: Indices) -> float:
+def _tail(distances: Vector, freedom: float) -> tuple[float, float]:
+    """The F distribution's two degrees of freedom, from distances that have `freedom` of their own.
+
+    For Gaussian noise the second would be the first times `freedom`. Real scans have heavier
+    tails, and a few distances can agree by luck, so the spread is padded and the second quartered.
+    Both allowances were set so that α = 0.05 rejects 3 to 6% on each of seven sets of scans.
+    """
+    numerator = 2 / (2 / _dof(distances) + 4 / freedom**2)
+    return numerator, max(numerator / 4, 1) * freedom
+
+
+def independent_scans(values: Matrix, groups: Indices) -> float:
     """How many unrelated scans these are worth, given how alike a group's members are (Kish)."""
     sizes = np.bincount(groups)
     n, k = len(values), len(sizes)
     if k == n:
         return n
-    means = np.bincount(groups, values) / sizes
-    between = sizes @ (means - values.mean()) ** 2 / (k - 1)
+    means = np.array([values[groups == group].mean(axis=0) for group in range(k)])
+    between = sizes @ ((means - values.mean(axis=0)) ** 2).sum(axis=1) / (k - 1)
     inside = ((values - means[groups]) ** 2).sum() / (n - k)
-    likeness = (between - inside) / (between + (n / k - 1) * inside + _ROUNDING)
+    likeness = (between - inside) / (between + (n / k - 1) * inside)
     return float(n / (1 + (n / k - 1) * np.clip(likeness, 0, 1)))

@@ -1,24 +1,23 @@
 """Verification: is this scan of the material that the method was trained on?"""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
+import msgspec
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
-from assayd_models.errors import Refusal
-from assayd_models.identity.simca import Simca
-from assayd_models.method import NO_OPTIONS, Method, Options
+from assayd_models.identity.boundary import Boundary
+from assayd_models.identity.portrait import Portrait, blamed_regions
+from assayd_models.identity.recipe import Recipe, Study
+from assayd_models.identity.rivals import Material
+from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
 from assayd_models.outcome import Limit, Outcome, Verdict, require_known
 from assayd_models.preprocessing import Pipeline
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.training import TrainingSet
 from assayd_models.window import Region, Window
-
-FEWEST_SPECTRA = 6
-ADVISED_SPECTRA = 20
-USUAL_ALPHA = 0.05
 
 
 class VerifyMethod(Method, frozen=True, kw_only=True):
@@ -26,11 +25,14 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
     action = "verify"
 
     material: str
+    recipe: Recipe
     window: Window
     pipeline: Pipeline
-    model: Simca
-    alpha: float
-    mean_spectrum: Vector  # before preprocessing
+    boundary: Boundary
+    variance: Vector  # of the preprocessed training scans, point by point
+    portrait: Portrait
+    reference: Spectrum  # their mean, over all the range that they share
+    outliers: tuple[int, ...]  # training spectra unlike the rest, counted from 1
 
     @classmethod
     def fit(
@@ -40,41 +42,46 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
         technique: Technique,
         *,
         groups: Sequence[str] | None = None,
+        others: Sequence[Material] = (),
         regions: Sequence[Region] = (),
         pipeline: Pipeline | None = None,
         alpha: float | None = None,
         limits: Sequence[Limit] = (),
         t2_alone: bool = False,
     ) -> Self:
-        if alpha is not None and not 0 < alpha < 1:
-            raise Refusal(f"alpha is {alpha:g} and must lie between 0 and 1, such as 0.05.")
+        """Whichever of `regions`, `pipeline` and `alpha` are not given are chosen here.
+
+        `groups` names each spectrum's lot, day or operator. `others` are what it must not pass.
+        """
         require_known(limits, ["p_value"])
-        window = Window.covering(spectra, technique, regions)
-        training = TrainingSet.screened(window, spectra, FEWEST_SPECTRA)
-        pipeline = pipeline or Pipeline.parse("savgol:window=11:derivative=1,snv")
-        pipeline = pipeline.fit(window.axis, training.values)
-        values = pipeline.apply(window.axis, training.values)
-        names = training.kept if groups is None else np.array(groups)[training.kept]
-        numbers = np.unique(names, return_inverse=True)[1]
-        warnings = training.warnings
-        if len(values) < ADVISED_SPECTRA:
-            warnings += (f"Only {len(values)} training spectra: {ADVISED_SPECTRA} are advised.",)
-        if t2_alone:
-            warnings += (
-                "T² alone is blind to whatever the training scans did not vary in, so it passes "
-                "some wrong materials. Do not use this method to release material.",
-            )
+        named = None if groups is None else tuple(groups)
+        recipe = Recipe(named, tuple(regions), pipeline, alpha, t2_alone)
+        study = Study(Material(material, spectra, groups), technique, others, recipe)
         return cls(
             technique=technique,
             limits=tuple(limits),
-            warnings=warnings,
+            warnings=tuple(study.warnings()),
             material=material,
-            window=window,
-            pipeline=pipeline,
-            model=Simca.fit_t2_alone(values) if t2_alone else Simca.fit(values, numbers),
-            alpha=alpha or USUAL_ALPHA,
-            mean_spectrum=training.values.mean(axis=0),
+            recipe=recipe,
+            window=study.window,
+            pipeline=study.pipeline,
+            boundary=study.boundary,
+            variance=study.treated.var(axis=0, ddof=1),
+            portrait=Portrait.fit(study.window.axis, study.values),
+            reference=study.reference,
+            outliers=study.outliers,
         )
+
+    def refit(self, spectra: Sequence[Spectrum], others: Sequence[Material]) -> Self:
+        """Train again on the same spectra and options, knowing of other materials."""
+        options = msgspec.structs.asdict(self.recipe)
+        return self.fit(
+            self.material, spectra, self.technique, others=others, limits=self.limits, **options
+        )
+
+    @property
+    def alpha(self) -> float:
+        return self.boundary.alpha
 
     def apply(
         self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
@@ -83,32 +90,65 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
         return self.window.place(measurements).judged(self._judge, blank)
 
     def _judge(self, values: Matrix) -> list[Outcome]:
-        distances = self.model.distance(self.pipeline.apply(self.window.axis, values))
+        treated = self.pipeline.apply(self.window.axis, values)
         outcomes = []
-        for p in self.model.p_value(distances).tolist():
-            verdict = Verdict.PASS if p >= self.alpha else Verdict.FAIL
-            word = "matches" if p >= self.alpha else "does not match"
-            outcome = Outcome(
-                verdict, f"{word} {self.material}", {"p_value": p, "alpha": self.alpha}
-            )
-            outcomes.append(outcome.held_to(self.limits, {"p_value": p}))
+        for scan, p_value in zip(treated, self.boundary.p_values(treated).tolist(), strict=True):
+            figures: dict[str, Any] = {"p_value": p_value, "alpha": self.alpha}
+            if p_value >= self.alpha:
+                outcome = Outcome(Verdict.PASS, self._pass_reason, figures)
+            else:
+                figures["regions"] = regions = self._blame(scan)
+                outcome = Outcome(Verdict.FAIL, self._fail_reason(regions), figures)
+            outcomes.append(outcome.held_to(self.limits, figures) if self.limits else outcome)
         return outcomes
 
+    @cached_property
+    def confusable(self) -> list[str]:
+        """The known materials of which some scans would pass."""
+        return [neighbour.material for neighbour in self.boundary.neighbours if neighbour.passed]
+
+    @cached_property
+    def _pass_reason(self) -> str:
+        caveat = f", but this method cannot tell it from {' or '.join(self.confusable)}"
+        return f"matches {self.material}{caveat if self.confusable else ''}"
+
+    def _fail_reason(self, regions: Sequence[Region]) -> str:
+        digits = 0 if self.window.step > 0.5 else 1
+        places = ", ".join(f"{low:.{digits}f}–{high:.{digits}f}" for low, high in regions)
+        where = f", above all at {places} {self.window.basis.x_unit}" if regions else ""
+        return f"differs from {self.material}{where}"
+
+    def _blame(self, treated: Vector) -> list[Region]:
+        axis = self.pipeline.output_axis(self.window.axis)
+        return blamed_regions(axis, treated - self.boundary.model.plane.centre, self.variance)
+
+    def overlay(self, measurement: Measurement) -> Overlay | None:
+        values = self.window.place([measurement]).values
+        if np.isnan(values[0, 0]):
+            return None
+        axis = self.window.axis
+        return Overlay(
+            axis,
+            {"Scan": self.portrait.matched(axis, values[0]), self.material: self.portrait.mean},
+            x_label=self.window.axis_label,
+            y_label="Signal, matched for brightness",
+            band=self.portrait.band,
+            regions=self._judge(values)[0].figures.get("regions", []),
+        )
+
     def summary(self) -> dict[str, Any]:
+        nearest = next(iter(self.boundary.neighbours), None)
         return {
             "alpha": self.alpha,
-            "n_spectra": len(self.model.held_out),
-            "rank": self.model.plane.rank,
+            "n_spectra": len(self.boundary.model.held_out),
+            "rank": self.boundary.model.plane.rank,
             "preprocess": str(self.pipeline),
             "regions": self.window.regions,
+            "outliers": self.outliers,
+            "nearest": nearest.material if nearest else None,
+            "margin": nearest.margin if nearest else None,
+            "confusable": self.confusable,
         }
 
     def references(self) -> list[Spectrum]:
-        return [
-            Spectrum(
-                axis=self.window.axis,
-                values=self.mean_spectrum,
-                technique=self.technique,
-                labels={"material": self.material},
-            )
-        ]
+        return [self.reference]

@@ -27,6 +27,7 @@ AnyStep: TypeAlias = (
     | scaling.UnitArea
     | scaling.UnitHeight
     | scaling.UnitSpan
+    | scaling.Compress
 )
 _STEPS: dict[str, type[AnyStep]] = {step.__struct_config__.tag: step for step in get_args(AnyStep)}
 

@@ -68,3 +68,16 @@ class Emsc(Step, frozen=True, tag="emsc"):
         shares = values @ np.linalg.pinv(np.vstack([self.reference, background]))
         # Dividing by a negative multiple would make an upside-down spectrum look right.
         return quotient(values - shares[:, 1:] @ background, np.abs(shares[:, :1]))
+
+
+class Compress(Step, frozen=True, tag="compress"):
+    """Shrink whatever exceeds `knee` times the tallest feature, so that weak bands count too.
+
+    Without it, any two materials whose one strong band coincides look alike. Below the knee the
+    curve, arcsinh, is straight, so noise is not blown up as a square root would.
+    """
+
+    knee: Annotated[float, Meta(gt=0)] = 0.2
+
+    def apply(self, axis: Vector, values: Matrix) -> Matrix:
+        return np.arcsinh(quotient(values, self.knee * np.abs(values).max(axis=1, keepdims=True)))
