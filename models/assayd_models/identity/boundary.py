@@ -17,7 +17,9 @@ from assayd_models.identity.rivals import Rival
 from assayd_models.identity.simca import Simca, independent_scans
 
 USUAL_ALPHA = 0.05
-_GAP_ALPHAS = (0.001, 0.01)  # the range of α when every rival is shut out
+_LOWEST_ALPHA = 0.001
+_GUARDED_ALPHA = 0.01
+_MOST_REACH = 8.0  # times the distance of the farthest good scan
 _CLOSE = 10.0  # a rival within this many times the limit's distance gets a guard
 _HALF_WAY = 0.5
 # Scans taken one after another understate how good material varies. So where the gap allows,
@@ -105,8 +107,12 @@ def _alpha_in_gap(model: Simca, distances: Sequence[Vector]) -> float:
     """Midway, on a log scale, between the farthest good scan and the nearest rival's."""
     if not distances:
         return USUAL_ALPHA
-    midway = np.sqrt(model.held_out.max() * min(distance.min() for distance in distances))
-    return float(f"{np.clip(model.p_value(midway), *_GAP_ALPHAS):.2g}")
+    farthest = model.held_out.max()
+    midway = np.sqrt(farthest * min(distance.min() for distance in distances))
+    # A close rival has its guard, and need not squeeze the limit. But a tail fitted to a few
+    # groups can reach far enough to take in materials that nobody has scanned.
+    limit = min(max(midway, model.limit(_GUARDED_ALPHA)), _MOST_REACH * farthest)
+    return float(f"{np.clip(model.p_value(limit), _LOWEST_ALPHA, USUAL_ALPHA):.2g}")
 
 
 def _guard(model: Simca, own_residuals: Matrix, rival: Rival) -> tuple[Vector, Vector] | None:

@@ -11,8 +11,8 @@ from assayd_models.spectrum import Spectrum
 from assayd_models.window import Region, Window, extent
 
 _RAGGED = 0.02  # of the range: ends that differ by more belong to different instruments
-_TRIMS = (0.03, 0.06, 0.09)  # of the points, at either end
-_WORTH_A_TRIM = 1.25  # the factor by which it must lessen the scatter
+_TRIMS = (0.0, 0.03, 0.06, 0.09)  # of the points, at either end
+_WORTH_A_TRIM = 1.25  # the factor by which the largest trim must lessen the scatter
 _FEWEST_TO_TRIM = 100
 _WITNESSES = 8
 _LEAST_LIKENESS = 0.7  # as a cosine. Below it, a scan does not show the same bands at all.
@@ -43,22 +43,26 @@ def quiet_part(window: Window, values: Matrix, others: Sequence[Matrix]) -> slic
 
     def scatters(part: slice) -> Vector:
         treated = (pipeline.apply(window.axis[part], scans[:, part]) for scans in witnesses)
-        return np.array(
-            [np.median(lengths(one - np.median(one, axis=0)) ** 2) + 1e-30 for one in treated]
-        )
+        return np.array([one.var(axis=0).mean() + 1e-30 for one in treated])
 
-    best = slice(0, size)
+    whole = slice(0, size)
     if size < _FEWEST_TO_TRIM or len(window.regions) > 1:
-        return best
-    least = scatters(best)
-    cuts = [round(share * size) for share in _TRIMS]
-    for start, stop in [*((None, size - cut) for cut in cuts), *((cut, None) for cut in cuts)]:
-        part = slice(start or best.start, stop or best.stop)
-        gains = least / (found := scatters(part))
+        return whole
+    untrimmed = scatters(whole)
+
+    def worth(trims: tuple[float, float]) -> float:
+        gains = untrimmed / scatters(_trimmed(size, *trims))
         # Cutting off a material's own bands makes its scans agree less, and is never allowed.
-        if np.median(gains) > _WORTH_A_TRIM and gains[0] > 1 / _WORTH_A_TRIM:
-            best, least = part, found
-    return best
+        harmless = gains[0] > 1 / _WORTH_A_TRIM
+        return float(harmless * np.median(gains) / _WORTH_A_TRIM ** (sum(trims) / _TRIMS[-1]))
+
+    high = max(_TRIMS, key=lambda trim: worth((0, trim)))
+    low = max(_TRIMS, key=lambda trim: worth((trim, high)))
+    return _trimmed(size, low, high)
+
+
+def _trimmed(size: int, low: float, high: float) -> slice:
+    return slice(round(low * size), size - round(high * size))
 
 
 def belonging(window: Window, values: Matrix) -> Mask:

@@ -84,9 +84,9 @@ class Simca(Record, frozen=True):
                 "the training spectra are copies of one another, so they do not show how good "
                 "scans vary. Train on separate scans."
             )
-        t2_dof, q_dof = _dof(t2), _dof(q)
-        t2_weight = t2_dof / (t2_dof + q_dof) / float(t2.mean())
-        q_weight = q_dof / (t2_dof + q_dof) / float(q.mean())
+        # Wrong materials lie off the plane, so Q keeps its say however steady T² happens to be.
+        q_share = max(_dof(q) / (_dof(t2) + _dof(q)), 0.5)
+        t2_weight, q_weight = (1 - q_share) / float(t2.mean()), q_share / float(q.mean())
         held_out = t2_weight * t2 + q_weight * q
         dofs = _tail(held_out, independent_scans(values, groups) - 1)
         return cls(plane, t2_weight, q_weight, *dofs, float(q.mean()), held_out), residuals
@@ -129,7 +129,7 @@ def _tail(distances: Vector, freedom: float) -> tuple[float, float]:
 
     For Gaussian noise the second would be the first times `freedom`. Real scans have heavier
     tails, and a few distances can agree by luck, so the spread is padded and the second quartered.
-    Both allowances were set so that α = 0.05 rejects 3 to 6% on each of seven sets of scans.
+    Both allowances were set so that α = 0.05 rejects 3 to 7% on each of seven sets of scans.
     """
     numerator = 2 / (2 / _dof(distances) + 4 / freedom**2)
     return numerator, max(numerator / 4, 1) * freedom
