@@ -1,26 +1,30 @@
 """Identification: which of the known spectra is this scan most like?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, Self, TypedDict
 
 import numpy as np
 
-from assayd_models.arrays import Matrix, Vector
+from assayd_models.arrays import Vector, quotient
 from assayd_models.errors import Refusal
 from assayd_models.identity.defaults import HABITS, search_pipeline
 from assayd_models.identity.hqi import Index
-from assayd_models.method import NO_OPTIONS, Method, Options
+from assayd_models.identity.indexing import BATCH, index_of, preprocess_part
+from assayd_models.identity.mixture import Unmixer
+from assayd_models.identity.rivals import same_name
+from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
 from assayd_models.outcome import Limit, Outcome, Verdict, require_known
 from assayd_models.preprocessing import Pipeline
-from assayd_models.screening import NOISE
+from assayd_models.preprocessing.scaling import Compress, lengths
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import FEWEST_POINTS, Region, Window, as_spectrum, extent
+from assayd_models.window import Region, Window, as_spectrum, extent
 
 USUAL_MIN_HQI = 95.0
 USUAL_TOP = 5
-_BATCH = 2000  # spectra preprocessed at a time, which bounds the memory that building takes
+_LEAST_CONTENTS = 0.02  # of a scan's amplitude, once its container is discounted
 
 
 class Hit(TypedDict):
@@ -60,10 +64,10 @@ class Library(Method, frozen=True, kw_only=True):
         pipeline = pipeline or search_pipeline(window)
         if max_shift is None:
             max_shift = HABITS[technique].max_shift if pipeline.steps else 0.0
-        sample = window.place(spectra[:_BATCH])
+        sample = window.place(spectra[:BATCH])
         if sample.sound.any():
             pipeline = pipeline.fit(window.axis, sample.values[sample.sound])
-        index, problems = _index(window, pipeline, spectra)
+        index, problems = index_of(window, pipeline, spectra)
         warnings = tuple(
             f"'{materials[row]}' was left out: {why}." for row, why in problems.items()
         )
@@ -84,23 +88,71 @@ class Library(Method, frozen=True, kw_only=True):
     def apply(
         self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
     ) -> list[Outcome]:
-        """The option `top` is how many materials to list."""
-        return [self._identify(scan, options.get("top", USUAL_TOP)) for scan in measurements]
+        """Options: `top`, how many materials to list; `mixture`, to name up to three that add
+        up to the scan; `discount`, the entries that are the container and not its contents."""
+        return [self._identify(scan, options) for scan in measurements]
 
-    def _identify(self, measurement: Measurement, top: int) -> Outcome:
+    def _identify(self, measurement: Measurement, options: Options) -> Outcome:
+        top = options.get("top", USUAL_TOP)
         try:
             scan, span, problem = self.prepare(measurement)
+            if options.get("mixture") or options.get("discount"):
+                unmixer = self._unmixer(scan, span, options.get("discount", []))
+                outcome = (
+                    self._unmix(unmixer) if options.get("mixture") else self._rank(unmixer, top)
+                )
+                if unmixer.contents_share < _LEAST_CONTENTS:
+                    problem = problem or "no signal from the contents: the scan is all container"
+            else:
+                rows, scores = self.index.search(
+                    scan, span, top * self._most_entries, self.max_shift
+                )
+                outcome = self._listing(zip(rows.tolist(), scores.tolist(), strict=True), top)
         except Refusal as refusal:
             return Outcome.invalid(str(refusal), hits=[])
-        hits = self.hits(scan, span, top)
-        material, hqi = hits[0]["material"], hits[0]["hqi"]
-        if hqi >= self.min_hqi:
-            verdict, reason = Verdict.PASS, f"matches {material}"
-        else:
-            verdict = Verdict.FAIL
-            reason = f"no match: the nearest is {material}, at HQI {hqi:.1f} of {self.min_hqi:g}"
-        outcome = Outcome(verdict, reason, {"hits": hits}).held_to(self.limits, {"hqi": hqi})
         return outcome.invalidated(problem) if problem else outcome
+
+    def _listing(self, ranked: Iterable[tuple[int, float]], top: int) -> Outcome:
+        """Each material once, with the HQI of its best entry."""
+        best: dict[str, float] = {}
+        for row, score in ranked:
+            best.setdefault(self.materials[row], score)
+        hits = [Hit(material=name, hqi=hqi) for name, hqi in list(best.items())[:top]]
+        if not hits:
+            raise Refusal("the library holds nothing but the container")
+        return self._verdict(hits[0]["material"], hits[0]["hqi"], hits=hits)
+
+    def _rank(self, unmixer: Unmixer, top: int) -> Outcome:
+        return self._listing(((row, hqi) for row, hqi, _ in unmixer.ranked()), top)
+
+    def _unmix(self, unmixer: Unmixer) -> Outcome:
+        if not (mix := unmixer.explain()):
+            return Outcome(Verdict.FAIL, "no match: no entry is like it", {"hits": []})
+        hits = [
+            {"material": part.material, "hqi": unmixer.own_hqi(part, mix), "share": share}
+            for part, share in zip(mix, unmixer.shares(mix).tolist(), strict=True)
+        ]
+        hits.sort(key=itemgetter("share"), reverse=True)
+        names, hqi = " + ".join(str(hit["material"]) for hit in hits), unmixer.hqi(mix)
+        return self._verdict(names, hqi, hits=hits, mixture_hqi=hqi)
+
+    def _verdict(self, nearest: str, hqi: float, **figures: Any) -> Outcome:
+        if hqi >= self.min_hqi:
+            outcome = Outcome(Verdict.PASS, f"matches {nearest}", figures)
+            return outcome.held_to(self.limits, {"hqi": hqi})
+        reason = f"no match: the nearest is {nearest}, at HQI {hqi:.1f} of {self.min_hqi:g}"
+        return Outcome(Verdict.FAIL, reason, figures)
+
+    def _unmixer(self, scan: Vector, span: slice, containers: Sequence[str]) -> Unmixer:
+        rows = []
+        for container in containers:
+            found = [row for row, name in enumerate(self.materials) if same_name(name, container)]
+            if not found:
+                raise Refusal(f"the library has no entry '{container}' to discount")
+            rows += found
+        last = self.pipeline.steps[-1] if self.pipeline.steps else None
+        compress = last if isinstance(last, Compress) else None
+        return Unmixer(self.index, self.materials, compress, self.max_shift, scan, span, rows)
 
     def prepare(self, measurement: Measurement) -> tuple[Vector, slice, str | None]:
         """The scan as the index wants it, its span there, and why it cannot be judged, if so."""
@@ -111,7 +163,7 @@ class Library(Method, frozen=True, kw_only=True):
             placed = part.place([spectrum])
             if np.isnan(placed.values[0, 0]):
                 raise Refusal(str(placed.problems[0]))
-            scans, span = _preprocess(self.pipeline, part, placed.values, self.index.axis)
+            scans, span = preprocess_part(self.pipeline, part, placed.values, self.index.axis)
             if self.index.overlaps(span):
                 return scans[0], span, placed.problems[0]
         raise Refusal(
@@ -119,13 +171,17 @@ class Library(Method, frozen=True, kw_only=True):
             f"{self.window.axis[0]:g} to {self.window.axis[-1]:g} {self.window.basis.x_unit}"
         )
 
-    def hits(self, scan: Vector, span: slice, top: int) -> list[Hit]:
-        """The best `top` materials, each with the HQI of its best entry."""
-        rows, scores = self.index.search(scan, span, top * self._most_entries, self.max_shift)
-        best: dict[str, float] = {}
-        for row, score in zip(rows.tolist(), scores.tolist(), strict=True):
-            best.setdefault(self.materials[row], score)
-        return [Hit(material=name, hqi=hqi) for name, hqi in list(best.items())[:top]]
+    def overlay(self, measurement: Measurement) -> Overlay | None:
+        """The scan and its best entry, as the search sees them."""
+        try:
+            scan, span, _ = self.prepare(measurement)
+        except Refusal:
+            return None
+        (row,), _ = self.index.search(scan, span, 1, self.max_shift)
+        pair = np.array([scan[span], self.index.entries[row, span]])
+        measured, entry = quotient(pair, lengths(pair)[:, None])
+        curves = {"Scan": measured, self.materials[row]: entry}
+        return Overlay(self.index.axis[span], curves, self.window.axis_label, "Preprocessed signal")
 
     @cached_property
     def _most_entries(self) -> int:
@@ -141,49 +197,3 @@ class Library(Method, frozen=True, kw_only=True):
             "preprocess": str(self.pipeline),
             "regions": self.window.regions,
         }
-
-
-def _index(
-    window: Window, pipeline: Pipeline, spectra: Sequence[Spectrum]
-) -> tuple[Index | None, dict[int, str]]:
-    """An index of the usable spectra, each on its own range, and what ails the others."""
-    axis = pipeline.output_axis(window.axis)
-    entries = np.zeros((len(spectra), axis.size), dtype=np.float32)
-    spans = np.zeros((len(spectra), 2), dtype=np.int64)
-    problems: dict[int, str] = {}
-    by_range: dict[Region, list[int]] = {}
-    for row, spectrum in enumerate(spectra):
-        try:
-            by_range.setdefault(extent(window.basis.express(spectrum)), []).append(row)
-        except Refusal as refusal:
-            problems[row] = str(refusal)
-    for (low, high), rows in by_range.items():
-        if (part := window.between(low, high)) is None:
-            problems |= dict.fromkeys(rows, f"it has under {FEWEST_POINTS} points in the range")
-            continue
-        for start in range(0, len(rows), _BATCH):
-            batch = rows[start : start + _BATCH]
-            placed = part.place([spectra[row] for row in batch])
-            # A noisy entry can match nothing, so it does no harm and is the user's to keep.
-            found = zip(batch, placed.problems, strict=True)
-            problems |= {row: why for row, why in found if why and why != NOISE}
-            entries[batch], span = _preprocess(pipeline, part, np.nan_to_num(placed.values), axis)
-            spans[batch] = span.start, span.stop
-    kept = np.setdiff1d(np.arange(len(spectra)), list(problems))
-    return (Index.build(axis, entries[kept], spans[kept]) if kept.size else None), problems
-
-
-def _preprocess(
-    pipeline: Pipeline, part: Window, values: Matrix, axis: Vector
-) -> tuple[Matrix, slice]:
-    """Preprocess spectra that cover part of a library, and pad them with zeros to its axis."""
-    covered = pipeline.output_axis(part.axis)
-    if covered.size < FEWEST_POINTS:
-        raise Refusal("wrong range: the scan has too little in common with the library")
-    start, stop = axis.searchsorted(covered[0], "left"), axis.searchsorted(covered[-1], "right")
-    span = slice(int(start), int(stop))
-    done = pipeline.apply(part.axis, values)
-    padded = np.zeros((len(values), axis.size))
-    same = np.array_equal(covered, axis[span])
-    padded[:, span] = done if same else [np.interp(axis[span], covered, row) for row in done]
-    return padded, span

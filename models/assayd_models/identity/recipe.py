@@ -51,7 +51,7 @@ class Study:
         recipe: Recipe,
         fewest: int = FEWEST_SPECTRA,
     ) -> None:
-        self._material, self._recipe = material, recipe
+        self.material, self.recipe = material, recipe
         whole = Window.covering(material.spectra, technique)
         regions = recipe.regions or grooming.portable_regions(material.spectra, whole)
         self.window = Window.covering(material.spectra, technique, regions)
@@ -80,14 +80,14 @@ class Study:
         self.values = self.values[belonging]
 
     def _mean_over(self, whole: Window) -> Spectrum:
-        labels = {"material": self._material.name}
-        placed = whole.place([self._material.spectra[row] for row in self._kept])
+        labels = {"material": self.material.name}
+        placed = whole.place([self.material.spectra[row] for row in self._kept])
         if placed.sound.all():
             return whole.spectrum(placed.values.mean(axis=0), labels)
         return self.window.spectrum(self.values.mean(axis=0), labels)
 
     def _choose_range(self, rivals: list[Rival]) -> list[Rival]:
-        if self._recipe.regions:
+        if self.recipe.regions:
             return rivals
         part = grooming.quiet_part(self.window, self.values, [rival.values for rival in rivals])
         self.window = Window(self.window.basis, self.window.axis[part])
@@ -95,13 +95,13 @@ class Study:
         return [replace(rival, values=rival.values[:, part]) for rival in rivals]
 
     def _groups(self) -> Indices:
-        numbers = np.unique(self._material.group_numbers[self._kept], return_inverse=True)[1]
+        numbers = np.unique(self.material.group_numbers[self._kept], return_inverse=True)[1]
         sizes = np.bincount(numbers)
         self._too_few_groups = len(sizes) < _FEWEST_GROUPS or len(numbers) - sizes.max() < 3
         return np.arange(len(numbers)) if self._too_few_groups else numbers
 
     def _rivals(self, others: Sequence[Material]) -> list[Rival]:
-        others = [other for other in others if not same_name(other.name, self._material.name)]
+        others = [other for other in others if not same_name(other.name, self.material.name)]
         if len(others) > _MOST_RIVALS:
             firsts = self.window.place([other.spectra[0] for other in others]).values
             rows = np.vstack([self.values.mean(axis=0), np.nan_to_num(firsts)])
@@ -118,14 +118,14 @@ class Study:
             )
         if self._odd.size:
             yield f"Training {_numbered(self._odd)} an outlier, which widens the limits."
-        if len(self._material.spectra) < ADVISED_SPECTRA or len(self._kept) < ADVISED_SPECTRA - 2:
+        if len(self.material.spectra) < ADVISED_SPECTRA or len(self._kept) < ADVISED_SPECTRA - 2:
             yield f"Only {len(self._kept)} training spectra: {ADVISED_SPECTRA} are advised."
         if self._too_few_groups:
             yield (
                 f"With fewer than {_FEWEST_GROUPS} groups, the limits cannot allow for the "
                 "differences between them. Expect more good scans from a new group to fail."
             )
-        if self._recipe.t2_alone:
+        if self.recipe.t2_alone:
             yield (
                 "T² alone is blind to whatever the training scans did not vary in, so it passes "
                 "some wrong materials. Do not use this method to release material."
@@ -133,7 +133,7 @@ class Study:
         for neighbour in self.boundary.neighbours:
             if neighbour.passed:
                 yield (
-                    f"This method cannot tell {self._material.name} from {neighbour.material}: "
+                    f"This method cannot tell {self.material.name} from {neighbour.material}: "
                     f"{neighbour.passed:.0%} of that material's scans would pass. Use another "
                     "test to part them."
                 )

@@ -57,12 +57,16 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
         named = None if groups is None else tuple(groups)
         recipe = Recipe(named, tuple(regions), pipeline, alpha, t2_alone)
         study = Study(Material(material, spectra, groups), technique, others, recipe)
+        return cls.from_study(study, limits)
+
+    @classmethod
+    def from_study(cls, study: Study, limits: Sequence[Limit]) -> Self:
         return cls(
-            technique=technique,
+            technique=study.window.basis.technique,
             limits=tuple(limits),
             warnings=tuple(study.warnings()),
-            material=material,
-            recipe=recipe,
+            material=study.material.name,
+            recipe=study.recipe,
             window=study.window,
             pipeline=study.pipeline,
             boundary=study.boundary,

@@ -81,3 +81,8 @@ class Compress(Step, frozen=True, tag="compress"):
 
     def apply(self, axis: Vector, values: Matrix) -> Matrix:
         return np.arcsinh(quotient(values, self.knee * np.abs(values).max(axis=1, keepdims=True)))
+
+    def undo(self, values: Matrix) -> Matrix:
+        """The signal before compression, at unit height. `values` may have been rescaled."""
+        heights = quotient(values, np.abs(values).max(axis=1, keepdims=True))
+        return self.knee * np.sinh(heights * np.arcsinh(1 / self.knee))
