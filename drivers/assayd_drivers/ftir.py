@@ -181,7 +181,7 @@ class Ftir(Instrument[FtirSettings]):
 
     def _flaws_of_blank(self, blank: Spectrum, *, dips: bool = True) -> tuple[str, ...]:
         band, dip = atr.extremes(blank.axis, blank.values)
-        if band > self.settings.clean_absorbance:
+        if band > max(self.settings.clean_absorbance, dip):  # deep dips bend the baseline
             return (f"the crystal is not clean: it absorbs {band:.3f}. Clean it and scan again",)
         return _dirty_background(dip, self.settings.clean_absorbance) if dips else ()
 

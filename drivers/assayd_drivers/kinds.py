@@ -11,8 +11,8 @@ _GROUP = "assayd.instruments"
 _BUILT_IN = {
     "raman": "assayd_drivers.raman:RamanProbe",
     "ftir": "assayd_drivers.ftir:Ftir",
-    "fpa": "assayd_drivers.fpa:FpaImager",
-    "xrd": "assayd_drivers.xrd:Diffractometer",
+    "fpa": "assayd_drivers.fpa.imager:FpaImager",
+    "xrd": "assayd_drivers.xrd.diffractometer:Diffractometer",
     "folder": "assayd_drivers.folder:WatchedFolder",
 }
 

@@ -12,6 +12,7 @@ ANODES = {2: "Cr", 5: "Cu", 6: "Mo", 7: "Ag"}
 
 _STATUS, _MESSAGE = 1, 12
 _HIGH_VOLTAGE, _COOLING_FAULT, _UNSETTLED = 0x40, 0x20, 0x0C
+_COOLING_FAILED = 33
 _TOLD_OPEN, _IS_OPEN = 8, 4
 _SHUTTER_S, _SETTLING_S = 5.0, 20.0
 _LONGEST_TIMER_S = 99 * 3600
@@ -24,7 +25,7 @@ _PASSING = {
     98: "the shutter did not open. Check the doors and scan again.",
 }
 _GRAVE = {
-    33: "its cooling has failed",
+    _COOLING_FAILED: "its cooling has failed",
     43: "its external stop is active",
     46: "its emergency stop is pressed",
     **dict.fromkeys((49, 50, 51, 52, 72), "the setting is beyond the tube's rating"),
@@ -81,7 +82,9 @@ class Debyeflex:
 
     def require_sound(self) -> bool:
         """Whether a message stands that a scan may acknowledge. It raises for any other."""
-        message = self._word(_MESSAGE) or 33 * bool(self._word(_STATUS) & _COOLING_FAULT)
+        if self._word(_STATUS) & _COOLING_FAULT:
+            raise _fault(_COOLING_FAILED)
+        message = self._word(_MESSAGE)
         if message and message not in _PASSING:
             raise _fault(message)
         return bool(message)
@@ -103,9 +106,8 @@ class Debyeflex:
                     "Check that it is under computer control."
                 )
 
-    def switch_on(self, run: Run) -> None:
+    def switch_on(self) -> None:
         self._require_no_message("HV:1\r")
-        self.await_settled(run)
 
     def await_settled(self, run: Run) -> None:
         def settled() -> bool:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.signal import find_peaks
 
 from assayd_models.arrays import Vector
 
@@ -34,6 +32,9 @@ def find_peak(axis: Vector, values: Vector, near: float, reach: float) -> Peak |
     The axis rises strictly and the values are finite. The position is the centroid of the
     band's cap, so no line shape is assumed.
     """
+    from scipy.interpolate import CubicSpline  # slow to import, and storing a check needs neither
+    from scipy.signal import find_peaks
+
     around = np.abs(axis - near) <= _SURROUNDINGS * reach
     x, y = axis[around], values[around]
     tops, found = find_peaks(y, prominence=0, width=_NARROWEST_POINTS)
@@ -56,6 +57,8 @@ def find_peak(axis: Vector, values: Vector, near: float, reach: float) -> Peak |
 
 def tallest_rival(axis: Vector, values: Vector, peak: Peak) -> float:
     """The height of the tallest other band, about as sharp, in this part of the spectrum."""
+    from scipy.signal import find_peaks
+
     around = (axis >= peak.position / _RIVALS_SPAN) & (axis <= peak.position * _RIVALS_SPAN)
     x, y = axis[around], values[around]
     feet_points = max(int(6 * peak.fwhm / np.median(np.diff(x))), 5)

@@ -78,8 +78,12 @@ class FpaBench(Bench):
         return {
             "safe": True,
             "hours": round(self._hours(), 4),
-            "measurements": self.opus.measurements,
+            "macros_running": self.opus.macros_running(),
+            "run_under_way": self._run_under_way(),
         }
+
+    def _run_under_way(self) -> bool:
+        return self._run is not None and self._run.is_alive()
 
     def _hours(self) -> float:
         return (self.clock.now_s() - self._placed_at_s) / 3600 * ("plga" in self._sample.materials)
@@ -121,7 +125,7 @@ class FpaBench(Bench):
             old.unlink(missing_ok=True)
 
     def _perform(self, action: str) -> None:
-        if self._run and self._run.is_alive():
+        if self._run_under_way():
             raise Refusal("a run is under way. Wait for it to end.")
         self._run = threading.Thread(target=self._agilent_run, args=_RUNS[action], daemon=True)
         self._run.start()

@@ -28,9 +28,8 @@ class FtirBench(Bench):
     def __init__(self, seed: int, speed: float, transport: str, folder: Path) -> None:
         super().__init__(seed, speed, transport, folder)
         self._active: set[str] = set()
-        self.place(Sample({"nothing": 1.0}))
-        self._background: tuple[float, Vector] | None = 4.0, self._single_beam(32, 4.0)
         self.place(Sample({"lactose-monohydrate": 1.0}))
+        self.take_background()
         self.opus = opus.OpusDevice(self, [_EXPERIMENT])
         self._port = TcpPort(self.opus)
         self.ports = {"opus": self._port}
@@ -55,6 +54,12 @@ class FtirBench(Bench):
             "measurements": self.opus.measurements,
             "files_loaded": len(self.opus.loaded),
         }
+
+    def take_background(self) -> None:
+        """As a person would in OPUS, with the sample taken off meanwhile."""
+        sample, self._sample = self._sample, Sample({"nothing": 1.0})
+        self._background: tuple[float, Vector] | None = 4.0, self._single_beam(32, 4.0)
+        self._sample = sample
 
     def reference(self, scans: int, resolution_cm1: float) -> None:
         self.clock.sleep(scans * _SCAN_S * 4 / resolution_cm1)

@@ -58,7 +58,7 @@ def write_description(path: Path, axis_cm1: Vector, pixel_um: float) -> None:
         + _integers(44)
         + _text("Time Stamp")
         + _text("simulated")
-        + _integers(4)
+        + _text("Spectra")
         + _text("Data"),
     ]
     opening = _OLE_MAGIC.ljust(_SPACING_AT - len(lead), b"\0")

@@ -63,6 +63,9 @@ class OpusDevice(Device):
         if self._optics:
             self._optics.forget()
 
+    def macros_running(self) -> int:
+        return sum(thread.is_alive() for _, thread, _ in list(self._running.values()))
+
     def kill_macros(self, which: str | None = None) -> None:
         for id, (name, thread, killed) in list(self._running.items()):
             if which in (None, id, name):

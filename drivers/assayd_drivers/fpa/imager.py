@@ -10,12 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-import msgspec
 import numpy as np
 from msgspec import Meta
 
 from assayd_drivers.devices.opus import Name, Opus
-from assayd_drivers.image_inbox import AGILENT, ENVI, Arrival, Inbox
+from assayd_drivers.fpa.inbox import AGILENT, ENVI, Arrival, Inbox
+from assayd_drivers.fpa.series_clock import SeriesClock
 from assayd_drivers.instrument import (
     Acquisition,
     Instrument,
@@ -38,6 +38,7 @@ class FpaSettings(Settings, frozen=True):
     macros: dict[str, Name] = {}  # paths on the OPUS PC, by name. The first is the usual one.
     export_folder: str | None = None
     agilent_folder: str | None = None
+    method: str | None = None  # for the runs that nobody asked for
     pixel_um: Positive | None = None  # for files that do not state it
     dead_pixels: tuple[tuple[Index, Index], ...] = ()
     most_dead: Annotated[float, Meta(ge=0, le=1)] = 0.05
@@ -66,8 +67,9 @@ class FpaImager(Instrument[FpaSettings]):
     def __init__(self, settings: FpaSettings, site: Path, state: Path) -> None:
         super().__init__(settings, site, state)
         self._opus = Opus(settings.opus, settings.timeout_s) if settings.opus else None
-        self._series_note = state / "series.json"
+        self._series = SeriesClock(state / "series.json")
         self._running: str | None = None
+        self._handed_over: Arrival | None = None
         self._inboxes = [  # the first is where a scan that is asked for arrives
             Inbox(site / folder, suffixes, state / ledger, settings.settle_s, settings.abandon_s)
             for folder, suffixes, ledger in (
@@ -88,9 +90,11 @@ class FpaImager(Instrument[FpaSettings]):
                 self._running = None
 
     def close(self) -> None:
-        """No connection outlasts its command."""
+        with suppress(OSError):
+            self._mark_handed_over()
 
     def health(self) -> dict[str, Any]:
+        self._mark_handed_over()
         for inbox in self._inboxes:
             inbox.require_present()
         diagnostics = {"diagnostics": self._opus.require_ready()} if self._opus else {}
@@ -101,6 +105,7 @@ class FpaImager(Instrument[FpaSettings]):
 
     def collect(self) -> Iterator[Acquisition]:
         """Agilent runs, and cubes that nobody waited for, such as a macro's own time series."""
+        self._mark_handed_over()
         for inbox in self._inboxes:
             for arrival in inbox.arrivals(inbox.begun()):
                 yield self._acquisition(arrival, {}, {}, arrival.digest)
@@ -109,7 +114,10 @@ class FpaImager(Instrument[FpaSettings]):
     def acquire(self, run: Run) -> Acquisition:
         choices = run.chosen(_Choices)
         macro = self._macro(choices)
-        series = self._await_turn(run, choices)
+        if choices.series is not None:
+            self._series.await_turn(str(choices.series), choices.interval_s, run)
+        elif choices.interval_s:
+            raise Refusal("interval_s needs a series. Add --set series=NAME.")
         used = {key: value for key, value in self.health().items() if key != "waiting"}
         inbox, began_at_s = self._inboxes[0], time.time()
         earlier = inbox.begun()
@@ -120,13 +128,19 @@ class FpaImager(Instrument[FpaSettings]):
             run.progress(0.0, "waiting for a run: start it in Resolutions Pro")
             patience_s = self.settings.longest_image_s
         arrival = self._await_image(inbox, earlier, run, patience_s)
+        if not self._opus:  # nobody says when a run was started by hand, so it dates from its end
+            began_at_s = time.time()
         labels = (
-            self._note_in_series(series, str(choices.series), began_at_s)
-            if series is not None
-            else {}
+            {} if choices.series is None else self._series.note(str(choices.series), began_at_s)
         )
-        inbox.mark_taken(arrival)
+        self._handed_over = arrival
         return self._acquisition(arrival, used, labels, None)
+
+    def _mark_handed_over(self) -> None:
+        """It is on disk by the next call. If the driver dies before that, it is collected."""
+        if self._handed_over:
+            self._inboxes[0].mark_taken(self._handed_over)
+            self._handed_over = None
 
     def _macro(self, choices: _Choices) -> str | None:
         macros = self.settings.macros
@@ -170,33 +184,6 @@ class FpaImager(Instrument[FpaSettings]):
                 )
             run.pause(min(max(self.settings.settle_s / 2, 0.02), 0.5))
 
-    def _await_turn(self, run: Run, choices: _Choices) -> dict[str, tuple[float, float]] | None:
-        """When the first and last images of each series began, if this one is in a series."""
-        if choices.series is None:
-            if choices.interval_s:
-                raise Refusal("interval_s needs a series. Add --set series=NAME.")
-            return None
-        series = {}
-        if self._series_note.exists():
-            series = msgspec.json.decode(
-                self._series_note.read_bytes(), type=dict[str, tuple[float, float]]
-            )
-        if times_s := series.get(str(choices.series)):
-            run.progress(0.0, "waiting for the next image's time")
-            run.pause(
-                min(max(times_s[1] + choices.interval_s - time.time(), 0), choices.interval_s)
-            )
-        return series
-
-    def _note_in_series(
-        self, series: dict[str, tuple[float, float]], name: str, at_s: float
-    ) -> dict[str, str]:
-        first_s = series.get(name, (at_s,))[0]
-        draft = self._series_note.with_suffix(".draft")
-        draft.write_bytes(msgspec.json.encode(series | {name: (first_s, at_s)}))
-        draft.replace(self._series_note)
-        return {"series": name, "hours": f"{(at_s - first_s) / 3600:.7f}"}
-
     def _acquisition(
         self, arrival: Arrival, used: dict[str, Any], labels: dict[str, str], key: str | None
     ) -> Acquisition:
@@ -214,4 +201,6 @@ class FpaImager(Instrument[FpaSettings]):
             labels=cube.labels | labels,
         )
         used = used | {"dead_pixels": int(dead.sum())}
-        return Acquisition(marked, used, flaws, key=key, source=arrival.path.name)
+        return Acquisition(
+            marked, used, flaws, key=key, method=settings.method, source=arrival.path.name
+        )

@@ -4,7 +4,6 @@ A scan goes: home if need be, ramp the tube, open the shutter, count a frame at 
 the arm, close the shutter, merge the frames.
 """
 
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from assayd_drivers.devices import debyeflex, mythen
-from assayd_drivers.devices.debyeflex import Debyeflex, Power
+from assayd_drivers.devices.debyeflex import Debyeflex
 from assayd_drivers.devices.esp301 import Esp301
 from assayd_drivers.instrument import Acquisition, Instrument, InstrumentError, Run, ending_safe
 from assayd_drivers.link import Link, LinkError, open_link
 from assayd_drivers.processing.strips import channel_edges_deg, merge_frames
 from assayd_drivers.tcp_link import TcpLink
-from assayd_drivers.xrd_settings import Sweep, XrdSettings
+from assayd_drivers.xrd.settings import Sweep, XrdSettings
+from assayd_drivers.xrd.tube import TubeRamp
 from assayd_models import units
 from assayd_models.arrays import Matrix, Vector
 from assayd_models.errors import Refusal
@@ -41,10 +41,7 @@ class Diffractometer(Instrument[XrdSettings]):
     def __init__(self, settings: XrdSettings, site: Path, state: Path) -> None:
         super().__init__(settings, site, state)
         self._links: dict[str, Link] = {}
-        self._ramp = Power(settings.ramp_kv, settings.ramp_ma)
-        self._standby = Power(settings.standby_kv, settings.standby_ma)
-        self._next_step_at = time.monotonic() + settings.ramp_step_s
-        self._standby_at = time.monotonic() + settings.standby_after_s
+        self._tube = TubeRamp(settings)
 
     def connect(self) -> None:
         settings = self.settings
@@ -73,13 +70,11 @@ class Diffractometer(Instrument[XrdSettings]):
             self.make_safe()
         self._generator.require_sound()
         self._detector.status()
-        power = self._generator.power()
-        if power and time.monotonic() >= max(self._standby_at, self._next_step_at):
-            power = self._step(power, self._standby)
+        power = self._tube.rest(self._generator)
         return {
             "controller": self._controller,
             "detector_serial": self._detector.serial_number,
-            "motors_on": self._axes.motors_on(),
+            "homed": self._axes.motors_on() and self._homed,
             "kv": power.kv if power else 0,
             "ma": power.ma if power else 0,
         }
@@ -91,20 +86,23 @@ class Diffractometer(Instrument[XrdSettings]):
     def acquire(self, run: Run) -> Acquisition:
         settings, sweep = self.settings, run.chosen(Sweep, self.settings)
         targets = [self._targets(arm_deg) for arm_deg in sweep.arms_deg()]
-        self._standby_at = time.monotonic() + settings.standby_after_s
+        self._tube.note_use()
         with ending_safe(self, "the shutter may still be open"):
             readings = self.health()
-            wavelength_angstrom = _KA1_ANGSTROM[settings.anode]
-            self._detector.prepare(
-                settings.anode, _KEV_ANGSTROM / wavelength_angstrom, sweep.exposure_s
-            )
+            energy_kev = _KEV_ANGSTROM / _KA1_ANGSTROM[settings.anode]
+            self._detector.prepare(settings.anode, energy_kev, sweep.exposure_s)
             self._home(run)
             self._axes.move(targets[0], run, settings.longest_move_s)
-            self._ramp_up(run)
+            self._tube.rise(self._generator, run)
             self._generator.open_shutter(run, self._longest_open_s(sweep))
             frames, arms_deg = self._count(run, targets)
-        self._standby_at = time.monotonic() + settings.standby_after_s
+        self._tube.note_use()
+        return self._acquisition(sweep, frames, arms_deg, readings)
 
+    def _acquisition(
+        self, sweep: Sweep, frames: Matrix, arms_deg: Vector, readings: dict[str, Any]
+    ) -> Acquisition:
+        settings = self.settings
         frames[:, [c for c in settings.masked_channels if c < frames.shape[1]]] = np.nan
         points = round((sweep.stop_deg - sweep.start_deg) / sweep.step_deg) + 1
         axis_deg = np.round(sweep.start_deg + sweep.step_deg * np.arange(points), 9)
@@ -114,7 +112,7 @@ class Diffractometer(Instrument[XrdSettings]):
             technique=Technique.XRPD,
             x_unit=units.TWO_THETA,
             y_unit=units.COUNTS,
-            xray_angstrom=wavelength_angstrom,
+            xray_angstrom=_KA1_ANGSTROM[settings.anode],
             exposure_ms=1000 * sweep.exposure_s,
         )
         used = readings | {
@@ -124,7 +122,7 @@ class Diffractometer(Instrument[XrdSettings]):
             "frames": len(frames),
             "bad_channels": int(np.isnan(frames).any(axis=0).sum()),
         }
-        del used["motors_on"]
+        del used["homed"]
         return Acquisition(spectrum, used, _flaws(frames, spectrum))
 
     def _close_shutter(self) -> None:
@@ -171,26 +169,6 @@ class Diffractometer(Instrument[XrdSettings]):
             self._homed = False
             self._axes.home(self.settings.home_mode, run, self.settings.longest_move_s)
             self._homed = True
-
-    def _ramp_up(self, run: Run) -> None:
-        self._generator.acknowledge()
-        if (power := self._generator.power()) is None:
-            run.progress(0.0, "starting the tube")
-            self._generator.set(power := self._standby)
-            self._generator.switch_on(run)
-            self._next_step_at = time.monotonic() + self.settings.ramp_step_s
-        while power != (working := Power(self.settings.kv, self.settings.ma)):
-            run.progress(0.0, f"ramping the tube, at {power.kv} kV and {power.ma} mA")
-            run.pause(max(self._next_step_at - time.monotonic(), 0))
-            power = self._step(power, working)
-            self._generator.await_settled(run)
-        self._generator.await_settled(run)
-
-    def _step(self, power: Power, target: Power) -> Power:
-        if power != target:
-            self._generator.set(power := power.toward(target, self._ramp))
-            self._next_step_at = time.monotonic() + self.settings.ramp_step_s
-        return power
 
     def _longest_open_s(self, sweep: Sweep) -> float | None:
         moving_s = (sweep.stop_deg - sweep.start_deg) / _SLOWEST_DEG_S
