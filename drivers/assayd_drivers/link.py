@@ -1,5 +1,6 @@
 """A stream of bytes to one device, through pyserial, VISA or plain TCP."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -72,6 +73,12 @@ class Link(ABC):
             while data := self._receive(_LONGEST_LINE, _QUIET_S):
                 if time.monotonic() > deadline:
                     raise self.garbled(data)
+
+    def as_number(self, reply: str) -> float:
+        with suppress(ValueError):
+            if math.isfinite(number := float(reply)):
+                return number
+        raise self.garbled(reply.encode())
 
     def silent(self) -> LinkError:
         return LinkError(

@@ -42,4 +42,6 @@ class AxisCorrection(Record, frozen=True):
     def apply(self, signal: S) -> S:
         if signal.x_unit not in (None, self.x_unit):
             raise Refusal(f"the instrument's correction is in {self.x_unit}, not {signal.x_unit}")
-        return signal.replace(axis=signal.axis + np.interp(signal.axis, self.positions, self.offsets))
+        return signal.replace(
+            axis=signal.axis + np.interp(signal.axis, self.positions, self.offsets)
+        )

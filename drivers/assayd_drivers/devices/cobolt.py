@@ -100,12 +100,10 @@ class CoboltLaser:
     def _number(self, command: str) -> float:
         reply = self._ask(command)
         try:
-            number = float(reply)
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number):
-            raise self._out_of_step(reply)
-        return number
+            return self._link.as_number(reply)
+        except LinkError:
+            self._in_step = False
+            raise
 
     def _out_of_step(self, reply: str) -> LinkError:
         self._in_step = False

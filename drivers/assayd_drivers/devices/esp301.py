@@ -1,6 +1,5 @@
 """A Newport ESP301 motion controller. It volunteers no errors, so each order asks for them."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from assayd_drivers.instrument import InstrumentError, Run
@@ -103,14 +102,7 @@ class Esp301:
         return errors
 
     def _number(self, command: str) -> float:
-        reply = self._ask(command)
-        try:
-            number = float(reply)
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number):
-            raise self._link.garbled(reply.encode())
-        return number
+        return self._link.as_number(self._ask(command))
 
     def _ask(self, command: str) -> str:
         self._link.write(command.encode() + b"\r")

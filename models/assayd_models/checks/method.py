@@ -19,6 +19,7 @@ from assayd_models.window import FEWEST_POINTS, as_spectrum, segments
 
 # How far off a band may be and still be found. Further, a neighbour could be taken for it.
 _REACH = {Technique.RAMAN: 15.0, Technique.FTIR: 8.0, Technique.XRPD: 0.4}
+_FEWEST_IN_REACH = 4
 _TALLEST_RIVAL = 0.35
 
 
@@ -138,6 +139,8 @@ class CheckMethod(Method, frozen=True, kw_only=True):
                 f"wrong range: the scan covers {len(covered)} of {self.standard.name}'s bands, "
                 f"between {axis[0]:g} and {axis[-1]:g}, and a check needs {fewest}"
             )
+        if any((np.abs(axis - at) <= reach).sum() < _FEWEST_IN_REACH for at, _ in covered):
+            raise Refusal("the scan is too coarse to place a band")
         if diffraction:
             ka1_angstrom = spectrum.xray_angstrom or COPPER_KA1_ANGSTROM
             lines = (peaks.find_peak(axis, values, at, reach) for at, _ in reversed(covered))
@@ -175,8 +178,6 @@ class CheckMethod(Method, frozen=True, kw_only=True):
         """Only the bands that are read matter. A film's strongest ones always absorb fully."""
         spectrum, reach = self._prepared(measurement), 3 * _REACH[self.technique]
         near = np.any([np.abs(spectrum.axis - r.expected) <= reach for r in readings], axis=0)
-        if near.sum() < FEWEST_POINTS:
-            return "the scan is too coarse to place a band"
         return screen(spectrum.axis[near], spectrum.values[None, near])[0]
 
 

@@ -80,6 +80,7 @@ def test_a_scan_that_cannot_be_judged_is_invalid():
         ("flat", SHIFT_CM1, 0 * good, {}),
         ("clipped", SHIFT_CM1, np.minimum(good, 0.5), {}),
         ("too few numbers", SHIFT_CM1, np.nan * good, {}),
+        ("too coarse", SHIFT_CM1[::10], good[::10], {}),
         ("wrong range", SHIFT_CM1[:300], good[:300], {}),
         ("wrong technique", SHIFT_CM1, good, {"technique": Technique.FTIR}),
     ]:
