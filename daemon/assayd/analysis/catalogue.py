@@ -1,12 +1,24 @@
-"""Which version of each method is in force."""
+"""Which version of each method is in force.
 
+That is the newest, or on a regulated site the one approved last. When it is retired none is, since
+an older version must not come back unless someone decides so.
+"""
+
+from typing import Literal, TypeAlias
+
+from assayd.access import Missing
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
+from assayd.store.signatures import signatures
 from assayd_models.errors import Refusal
 from assayd_models.kinds import method_class
 from assayd_models.method import Method
 
+Standing: TypeAlias = Literal["in force", "draft", "superseded", "retired"]
+
 _NAMES_SUGGESTED = 12
+_REVISION = "SELECT (SELECT max(seq) FROM methods), (SELECT max(seq) FROM signatures)"
+_NEEDS_NO_APPROVAL = "check"  # made from assayd's own tables of standards, not by an author
 
 
 class Catalogue:
@@ -14,34 +26,46 @@ class Catalogue:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._revision = -1
+        self._regulated = store.site.config.regulated
+        self._revision: object = None
         self._by_id: dict[str, MethodEntry] = {}
         self._in_force: dict[str, MethodEntry] = {}
+        self._standings: dict[str, Standing] = {}
         self._loaded: dict[str, Method] = {}
 
     def in_force(self) -> dict[str, MethodEntry]:
         """By name. The same object comes back until something changes."""
-        if (revision := self._store.methods.revision()) != self._revision:
-            entries = self._store.methods.entries()
-            self._by_id = {entry.id: entry for entry in entries}
-            self._in_force = {entry.name: entry for entry in entries}
-            self._loaded = {
-                entry.id: self._loaded[entry.id]
-                for entry in self._in_force.values()
-                if entry.id in self._loaded
-            }
+        revision = self._store.database.conn.execute(_REVISION).fetchone()
+        if revision != self._revision:
+            self._reread()
             self._revision = revision
         return self._in_force
 
+    def standings(self) -> list[tuple[MethodEntry, Standing]]:
+        """Every version of every method, oldest first."""
+        self.in_force()
+        return [(entry, self._standings[id]) for id, entry in self._by_id.items()]
+
+    def candidates(self) -> dict[str, MethodEntry]:
+        """By name, the newest version that is in force or a draft: what is worth validating."""
+        live = ("in force", "draft")
+        return {entry.name: entry for entry, standing in self.standings() if standing in live}
+
+    def look_up(self, reference: str) -> tuple[MethodEntry, Standing]:
+        """NAME@VERSION, or the newest version of NAME, whether or not it may be used."""
+        self.in_force()
+        newest = {entry.name: entry for entry in self._by_id.values()}
+        entry = newest.get(reference) or self._by_id.get(reference)
+        if entry is None:
+            alike = [e for name, e in newest.items() if name.casefold() == reference.casefold()]
+            if len(alike) != 1:
+                raise Missing(f"there is no method '{reference}'. {_suggest(reference, newest)}")
+            entry = alike[0]
+        return entry, self._standings[entry.id]
+
     def find(self, reference: str, action: str | None = None) -> MethodEntry:
         """NAME or NAME@VERSION, for judging scans. `action` is the command that means to use it."""
-        in_force = self.in_force()
-        entry = in_force.get(reference) or self._by_id.get(reference)
-        if entry is None:
-            alike = [e for name, e in in_force.items() if name.casefold() == reference.casefold()]
-            if len(alike) != 1:
-                raise Refusal(f"there is no method '{reference}'. {_suggest(reference, in_force)}")
-            entry = alike[0]
+        entry = self.in_force().get(reference) or self._usable(reference)
         if action not in (None, suits := method_class(entry.kind).action):
             raise Refusal(f"'{entry.name}' is a {entry.kind} method. Use assayd {suits}.")
         return entry
@@ -51,11 +75,52 @@ class Catalogue:
             self._loaded[entry.id] = self._store.methods.load(entry)
         return self._loaded[entry.id]
 
+    def _usable(self, reference: str) -> MethodEntry:
+        entry = self._by_id.get(reference)
+        if entry is None:
+            entry = self.look_up(reference)[0]
+            entry = self._in_force.get(entry.name, entry)
+        match self._standings[entry.id]:
+            case "draft":
+                raise Refusal(
+                    f"{entry.id} is a draft. A reviewer other than its author must approve it, "
+                    "at the station or with assayd approve."
+                )
+            case "retired":
+                raise Refusal(f"{entry.id} is retired. Use another method, or train it again.")
+            case "superseded" if self._regulated and entry.kind != _NEEDS_NO_APPROVAL:
+                raise Refusal(f"{entry.id} is superseded. Use the version that is in force.")
+        return entry
 
-def _suggest(reference: str, in_force: dict[str, MethodEntry]) -> str:
+    def _reread(self) -> None:
+        signed = signatures(self._store, "record_table = 'methods'")
+        self._by_id = {entry.id: entry for entry in self._store.methods.entries()}
+        retired = {one.record_id for one in signed if one.meaning == "retired"}
+        accepted = [
+            entry
+            for entry in self._by_id.values()
+            if not self._regulated or entry.kind == _NEEDS_NO_APPROVAL
+        ]
+        for one in signed if self._regulated else ():
+            entry = self._by_id.get(one.record_id)
+            approves = one.meaning == "approved" and one.authenticated
+            if entry and approves and one.record_hash == entry.content_hash:
+                accepted.append(entry)
+        latest = {entry.name: entry for entry in accepted}
+        self._in_force = {name: entry for name, entry in latest.items() if entry.id not in retired}
+        self._standings = dict.fromkeys(self._by_id, "draft")
+        self._standings.update((entry.id, "superseded") for entry in accepted)
+        self._standings.update((entry.id, "in force") for entry in latest.values())
+        self._standings.update((id, "retired") for id in retired)
+        self._loaded = {
+            id: method for id, method in self._loaded.items() if self._standings[id] == "in force"
+        }
+
+
+def _suggest(reference: str, known: dict[str, MethodEntry]) -> str:
     import difflib
 
-    if not in_force:
+    if not known:
         return "This site has none yet: make one with assayd train."
-    nearest = difflib.get_close_matches(reference, in_force, _NAMES_SUGGESTED, cutoff=0)
-    return f"Choose from: {', '.join(nearest)}{', …' * (len(in_force) > len(nearest))}."
+    nearest = difflib.get_close_matches(reference, known, _NAMES_SUGGESTED, cutoff=0)
+    return f"Choose from: {', '.join(nearest)}{', …' * (len(known) > len(nearest))}."

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from assayd.access import Permission, authorise
+from assayd.access import Actor, Permission, login_name
 from assayd.cli.output import Output
 from assayd.site import Site
 
@@ -27,6 +27,10 @@ class Common:
         bool,
         Option("--json", envvar="ASSAYD_JSON", show_envvar=False, help="Print only JSON Lines."),
     ] = False
+    login: Annotated[
+        str | None,
+        Option("--user", envvar="ASSAYD_USER", metavar="NAME", help="Log in, if regulated."),
+    ] = None
 
     @cached_property
     def site(self) -> Site:
@@ -36,6 +40,33 @@ class Common:
     def out(self) -> Output:
         return Output(self.json)
 
+    @cached_property
+    def actor(self) -> Actor:
+        """Unless the site is regulated, whoever can open its folder may do anything."""
+        if not self.site.config.regulated:
+            return Actor.unchecked(self.login or login_name())
+        from assayd.cli.credentials import identify
+        from assayd.regulated.settings_trail import record_settings
+        from assayd.store import Store
+
+        with Store(self.site) as store:
+            record_settings(store)
+            return identify(store, self.login)
+
     def authorise(self, permission: Permission) -> str:
         """The name of whoever runs the command, if they may."""
-        return authorise(self.site, permission)
+        if not self.actor.may(permission):
+            from assayd.regulated.authority import require
+            from assayd.store import Store
+
+            with Store(self.site) as store:
+                require(store, self.actor, permission)
+        return self.actor.name
+
+    def person(self, permission: Permission) -> Actor:
+        """For what a token may not do."""
+        from assayd.regulated.authority import require_person
+
+        require_person(self.actor)
+        self.authorise(permission)
+        return self.actor

@@ -1,6 +1,7 @@
 """Checking that no record has been altered, removed or slipped in."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from assayd.store.ledger import GENESIS, Head, link
 from assayd.store.schema import chained_tables
@@ -8,14 +9,27 @@ from assayd.store.store import Store
 from assayd_models.errors import Refusal
 
 
-def breaches(store: Store) -> Iterator[str]:
-    """A sentence for each, naming the record."""
+def breaches(store: Store, heads: Sequence[Head] = ()) -> Iterator[str]:
+    """A sentence for each, naming the record. `heads` are earlier heads, kept somewhere else."""
     store.database.conn.execute("BEGIN")  # one snapshot, though the daemon writes meanwhile
     try:
         yield from _walk_chain(store)
         yield from _find_strays(store)
+        yield from _find_heads(store, heads)
     finally:
         store.database.conn.execute("ROLLBACK")
+
+
+def write_head(head: Head) -> str:
+    return f"{head.seq}:{head.hash}"
+
+
+def read_heads(text: str) -> list[Head]:
+    """Every head that is written in the text, which may be a log of them."""
+    found = re.findall(r"\b(\d{1,18}):([0-9a-f]{64})\b", text)
+    if not found:
+        raise Refusal("that is not a head. Give NUMBER:HASH as assayd audit head prints it.")
+    return [Head(int(seq), digest) for seq, digest in found]
 
 
 def _walk_chain(store: Store) -> Iterator[str]:
@@ -55,3 +69,13 @@ def _find_strays(store: Store) -> Iterator[str]:
             (table,),
         )
         yield from (f"{table} record {id} is not in the chain" for (id,) in strays)
+
+
+def _find_heads(store: Store, heads: Sequence[Head]) -> Iterator[str]:
+    newest = store.ledger.head().seq
+    for head in heads:
+        row = store.database.execute("SELECT hash FROM chain WHERE seq = ?", [head.seq]).fetchone()
+        if head.seq > newest:
+            yield f"records {newest + 1} to {head.seq} were removed from the end of the chain"
+        elif head != GENESIS and row != (head.hash,):
+            yield f"the chain was rewritten at or before record {head.seq}, or is another site's"

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from assayd.analysis.catalogue import Catalogue
 from assayd.cli.common import Common
 from assayd.store import Store
 from assayd_models.technique import Technique
@@ -18,20 +19,22 @@ def command(
 ) -> None:
     common.authorise("read")
     with Store(common.site) as store:
-        entries = store.methods.entries()
+        entries = Catalogue(store).standings()
     if latest:
-        entries = list({entry.name: entry for entry in entries}.values())
+        entries = list({pair[0].name: pair for pair in entries}.values())
     common.out.table(
         (
-            entry.as_json()
-            for entry in entries
+            entry.as_json() | {"status": standing}
+            for entry, standing in entries
             if name in (None, entry.name)
             and kind in (None, entry.kind)
+            and (entry.kind != "check" or name or kind)
             and technique in (None, entry.technique)
         ),
         {
             "Name": lambda method: method["name"],
             "Version": lambda method: method["version"],
+            "Status": lambda method: method["status"],
             "Kind": lambda method: method["kind"],
             "Technique": lambda method: method["technique"],
             "Spectra": lambda method: method.get("n_spectra"),

@@ -1,0 +1,1 @@
+"""Read the audit trail, and check that no record was altered."""

@@ -1,0 +1,35 @@
+"""Show who did what, when and why, oldest first."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from assayd.cli.common import Common
+from assayd.reports.wording import particulars, when
+from assayd.store import Store
+from assayd.store.audit import search_trail
+
+
+def command(
+    common: Common,
+    words: Annotated[
+        list[str] | None,
+        Argument(metavar="[WORD]...", help="Only entries with these.", show_default=False),
+    ] = None,
+    limit: Annotated[int | None, Option(min=1, metavar="N", help="Only the newest N.")] = None,
+) -> None:
+    common.authorise("audit")
+    with Store(common.site) as store:
+        entries = list(search_trail(store.database, " ".join(words or []), limit=limit or -1))
+    common.out.table(
+        (entry.as_json() for entry in reversed(entries)),
+        {
+            "When": lambda entry: when(entry["created_at"]),
+            "Who": lambda entry: entry["actor"],
+            "Did": lambda entry: entry["action"],
+            "To": lambda entry: entry["subject"],
+            "Why": lambda entry: entry["reason"],
+            "Details": lambda entry: particulars(entry["details"]),
+        },
+        if_empty="No entries.",
+    )

@@ -1,0 +1,33 @@
+"""Check every record against the hash chain. It exits with 1, naming any that was altered."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from assayd.cli.common import Common
+from assayd.store import Store
+from assayd.store.integrity import breaches, read_heads, write_head
+
+
+def command(
+    common: Common,
+    head: Annotated[
+        list[str] | None,
+        Option(metavar="HEAD", help="An earlier head, or a file of them, that must still hold."),
+    ] = None,
+) -> None:
+    common.authorise("audit")
+    heads = [one for given in head or [] for one in read_heads(_text(given))]
+    with Store(common.site) as store:
+        newest = store.ledger.head()
+        found = list(breaches(store, heads))
+    record = {"ok": not found, "records": newest.seq, "head": write_head(newest), "breaches": found}
+    intact = f"All {newest.seq} records are intact. The head is {write_head(newest)}"
+    common.out.record(record, "\n".join(f"BREACH: {breach}." for breach in found) or intact)
+    raise typer.Exit(1 if found else 0)
+
+
+def _text(given: str) -> str:
+    return Path(given).read_text(errors="replace") if Path(given).is_file() else given

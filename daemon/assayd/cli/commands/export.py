@@ -1,0 +1,36 @@
+"""Write results to a file, as CSV, JSON or JSON Lines according to its name."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from assayd.cli.common import Common
+from assayd.reports.export import FORMATS
+from assayd.store import Store
+from assayd.store.search import Search
+from assayd_models.errors import Refusal
+from assayd_models.outcome import Verdict
+
+_Day = Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="In UTC.")]
+
+
+def command(
+    out: Annotated[Path, Argument(metavar="FILE", dir_okay=False)],
+    common: Common,
+    lot: str | None = None,
+    method: Annotated[str | None, Option(metavar="NAME")] = None,
+    verdict: Annotated[Verdict | None, Option(case_sensitive=False)] = None,
+    instrument: Annotated[str | None, Option(metavar="NAME")] = None,
+    since: _Day = None,
+    until: _Day = None,
+) -> None:
+    common.authorise("read")
+    if (format := FORMATS.get(out.suffix.lower().lstrip("."))) is None:
+        raise Refusal(f"{out} must end in .{' or .'.join(FORMATS)}.")
+    first, last = (moment.date() if moment else None for moment in (since, until))
+    search = Search(lot, None, method, verdict, instrument, since=first, until=last)
+    with Store(common.site) as store, out.open("wb") as file:
+        file.writelines(format.write(search.oldest(store)))
+    common.out.record({"file": str(out)}, f"Wrote {out}.")

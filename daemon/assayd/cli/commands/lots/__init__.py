@@ -1,0 +1,1 @@
+"""Open deliveries, follow them, and release or reject them."""

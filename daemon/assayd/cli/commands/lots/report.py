@@ -1,0 +1,26 @@
+"""Write a delivery's report as a PDF."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from assayd.cli.arguments import Lot, WhichMethod
+from assayd.cli.common import Common
+from assayd.lots.deliveries import Deliveries
+from assayd.lots.dossier import Dossier
+from assayd.reports.lot_report import lot_report
+from assayd.store import Store
+
+
+def command(
+    lot: Lot,
+    out: Annotated[Path, Argument(metavar="FILE", dir_okay=False)],
+    common: Common,
+    method: WhichMethod = None,
+) -> None:
+    by = common.authorise("read")
+    with Store(common.site) as store:
+        dossier = Dossier.of(store, Deliveries(store).find(lot, method))
+        out.write_bytes(lot_report(store, dossier, by))
+    common.out.record({"id": dossier.delivery.id, "report": str(out)}, f"Wrote {out}.")

@@ -1,0 +1,1 @@
+"""Make and revoke the tokens that programs log in with."""

@@ -1,0 +1,24 @@
+"""Make a token that acts in your name. Its secret is shown only now."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from assayd.cli.common import Common
+from assayd.regulated.tokens import Tokens
+from assayd.store import Store
+
+
+def command(
+    name: Annotated[str, Argument(metavar="NAME", help="What it is for, such as lims.")],
+    common: Common,
+    allow: Annotated[
+        list[str] | None,
+        Option(metavar="WHAT", help="Besides read: measure, train, audit or administer."),
+    ] = None,
+    days: Annotated[int, Option(metavar="N", help="How long it lasts.")] = 365,
+) -> None:
+    owner = common.person("read")
+    with Store(common.site) as store:
+        token, secret = Tokens(store).create(owner, name, allow or [], days)
+    common.out.record(token.as_json() | {"token": secret}, secret)

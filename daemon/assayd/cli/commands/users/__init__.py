@@ -1,0 +1,1 @@
+"""Add and manage the people who log in."""

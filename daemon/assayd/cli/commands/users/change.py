@@ -1,0 +1,24 @@
+"""Change a user's role, or disable or enable their account."""
+
+from typing import Annotated
+
+from typer import Option
+
+from assayd.access import Role
+from assayd.cli.arguments import Reason, UserName
+from assayd.cli.common import Common
+from assayd.regulated.accounts import Accounts
+from assayd.store import Store
+
+
+def command(
+    name: UserName,
+    reason: Reason,
+    common: Common,
+    role: Annotated[Role | None, Option(case_sensitive=False)] = None,
+    active: Annotated[bool | None, Option("--enable/--disable", show_default=False)] = None,
+) -> None:
+    by = common.person("administer")
+    with Store(common.site) as store:
+        account = Accounts(store).change(by, name, reason, role, active)
+    common.out.record(account.as_json(), f"{account.name}: {account.role}, {account.state}.")

@@ -1,0 +1,1 @@
+"""Deliveries: their labels, their containers, and the decision on each."""

@@ -1,0 +1,164 @@
+"""A delivery with all that bears on its release: what a reviewer reads, and signs."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, get_args
+
+import msgspec
+
+from assayd import stamps
+from assayd.lots.containers import Container, State, gather
+from assayd.lots.deliveries import Deliveries, Delivery
+from assayd.store import Store
+from assayd.store.results import Result
+from assayd.store.signatures import Signature
+
+# Old signatures must stay valid, so these two lists never change.
+_SIGNED_TERMS = ("id", "lot", "method", "containers", "retests", "expiry", "supplier", "opened_by")
+_SIGNED_FINDINGS = (
+    "id", "scan_id", "created_at", "version", "container", "verdict", "reason", "figures",
+    "operator", "note",
+)  # fmt: skip
+_MOST_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Dossier:
+    delivery: Delivery
+    attempts: list[Result]
+    signature: Signature | None
+    late: list[Result]  # stored after the signature, which does not cover them
+    by_other_methods: list[Result]  # of the same lot, that did not pass
+    expired_labels: list[dict[str, Any]]
+
+    @classmethod
+    def of(cls, store: Store, delivery: Delivery) -> Self:
+        deliveries, lot, method = Deliveries(store), delivery.lot, delivery.method
+        signature = deliveries.decision(delivery)
+        end = signature.seq if signature else None
+        last = end is not None and not deliveries.followed(delivery)
+        others = store.results.where(
+            "lot = ? AND +method != ? AND +verdict = 'fail' AND method NOT LIKE 'check-%' "
+            "AND seq > ? "
+            "AND seq < coalesce(?, seq + 1)",
+            [lot, method, delivery.after_seq, end],
+        )
+        return cls(
+            delivery,
+            deliveries.attempts(lot, method, delivery.after_seq, end),
+            signature,
+            deliveries.attempts(lot, method, end or 0) if last else [],
+            list(others),
+            deliveries.expired_labels(delivery, end),
+        )
+
+    @cached_property
+    def containers(self) -> list[Container]:
+        """The missing ones too. They have numbers unless the others have serials of their own."""
+        expected, retests = self.delivery.containers, self.delivery.retests
+        seen = gather(self.attempts, retests)
+        numbers = [str(number) for number in range(1, expected + 1)]
+        if seen.keys() <= set(numbers):
+            return [seen.get(number) or Container(number, (), retests) for number in numbers]
+        return [*seen.values(), *[Container("", (), retests)] * (expected - len(seen))]
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        found = Counter(container.state for container in self.containers)
+        return {state: found[state] for state in get_args(State)}
+
+    @property
+    def done(self) -> int:
+        return sum(bool(container.judged) for container in self.containers)
+
+    @property
+    def unplaced(self) -> list[Result]:
+        """Attempts that name no container."""
+        return [attempt for attempt in self.attempts if not (attempt.container or "").strip()]
+
+    @property
+    def status(self) -> str:
+        return self.signature.meaning if self.signature else "open"
+
+    @cached_property
+    def hash(self) -> str:
+        content = [
+            [getattr(self.delivery, key) for key in _SIGNED_TERMS],
+            [[getattr(attempt, key) for key in _SIGNED_FINDINGS] for attempt in self.attempts],
+        ]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def intact(self) -> bool:
+        """Whether the records are still those that were signed."""
+        return self.signature is None or self.signature.record_hash == self.hash
+
+    @property
+    def obstacles(self) -> list[str]:
+        """Why it cannot be released."""
+        found = [
+            *self._naming("fail", "failed"),
+            *self._naming("invalid", "could not be judged"),
+            *self._naming("missing", "not scanned yet"),
+        ]
+        if (seen := len(self.containers)) > self.delivery.containers:
+            found.append(
+                f"{seen} containers were scanned, of {self.delivery.containers} delivered."
+            )
+        if any(attempt.verdict == "fail" for attempt in self.unplaced):
+            found.append("A scan that names no container failed.")
+        return found
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reviewer should weigh, though it does not stop a release."""
+        found = self._naming("pass after fail", "passed only after a fail")
+        today = (self.signature.created_at if self.signature else stamps.now())[:10]
+        dates = {self.delivery.expiry, *(label["expiry"] for label in self.expired_labels)}
+        found += [
+            f"The label expired on {day}." for day in sorted(filter(None, dates)) if day < today
+        ]
+        if methods := sorted({result.method for result in self.by_other_methods}):
+            found.append(f"Scans of this lot also failed under {', '.join(methods)}.")
+        if len({attempt.version for attempt in self.attempts} - {None}) > 1:
+            found.append("More than one version of the method was used.")
+        if self.late:
+            found.append("Scans were stored after the signature, which does not cover them.")
+        if not self.intact:
+            found.append("The records differ from those that were signed. Run assayd audit verify.")
+        return found
+
+    def as_json(self, *, attempts: bool = True) -> dict[str, Any]:
+        terms = msgspec.structs.asdict(self.delivery)
+        del terms["seq"], terms["after_seq"]
+        summary = terms | {
+            "status": self.status,
+            "counts": self.counts,
+            "obstacles": self.obstacles,
+            "warnings": self.warnings,
+            "hash": self.hash,
+            "signature": self.signature.as_json() if self.signature else None,
+        }
+        if attempts:
+            summary["items"] = [
+                {
+                    "container": one.name or None,
+                    "state": one.state,
+                    "retests_left": one.retests_left,
+                }
+                for one in self.containers
+            ]
+            summary["attempts"] = [attempt.as_json() for attempt in self.attempts]
+        return summary
+
+    def _naming(self, state: State, what: str) -> list[str]:
+        names = [one.name for one in self.containers if one.state == state]
+        if not names:
+            return []
+        plural = "s" * (len(names) > 1)
+        if all(names) and len(names) <= _MOST_NAMED:
+            return [f"Container{plural} {', '.join(names)} {what}."]
+        return [f"{len(names)} container{plural} {what}."]

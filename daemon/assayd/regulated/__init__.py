@@ -1,0 +1,1 @@
+"""Accounts, tokens and approvals: the controls of a regulated site."""

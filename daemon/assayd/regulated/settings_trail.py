@@ -1,0 +1,47 @@
+"""Putting changes to `assayd.toml` on the audit trail."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import msgspec
+
+from assayd.access import login_name
+from assayd.store import Store
+from assayd.store.audit import trail
+
+_SUBJECT = "assayd.toml"
+_HIDDEN = ("secret", "password", "token", "webhook.url")  # an address may hold a key
+
+
+def record_settings(store: Store) -> None:
+    """From the first time that a site is regulated, and so also when it stops being."""
+    now = dict(_flattened(msgspec.json.decode(msgspec.json.encode(store.site.config))))
+    if _before(store) == now or not (store.site.config.regulated or _before(store)):
+        return
+    with store.ledger.transaction():
+        if (before := _before(store)) == now:
+            return
+        changes = [
+            f"{key}: {_shown(before.get(key))} → {_shown(now.get(key))}"
+            for key in sorted(before | now)
+            if before.get(key) != now.get(key)
+        ]
+        details = {"changes": changes, "settings": now}
+        store.audit.add(login_name(), "configure", _SUBJECT, details=details)
+
+
+def _before(store: Store) -> dict[str, Any]:
+    last = trail(store.database, "subject = ? AND action = 'configure'", [_SUBJECT], limit=1)
+    return next((entry.details["settings"] for entry in last), {})
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, "hidden" if (prefix + key).endswith(_HIDDEN) else value
+
+
+def _shown(value: Any) -> str:
+    return "not set" if value is None else msgspec.json.encode(value).decode()

@@ -1,0 +1,113 @@
+"""Tokens, with which a program acts for a person. One can never sign, or manage accounts."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import msgspec
+
+from assayd import stamps, text
+from assayd.access import EVERYTHING, Actor, Missing, Permission, Unidentified
+from assayd.regulated.accounts import Accounts
+from assayd.regulated.authority import require
+from assayd.store import Store
+from assayd.store.ledger import as_json
+from assayd_models.errors import Refusal
+
+GRANTABLE = EVERYTHING - {"sign"}
+LONGEST_DAYS = 3660
+
+
+class Token(msgspec.Struct, frozen=True):
+    id: str
+    created_at: str
+    name: str
+    owner: str
+    permissions: list[Permission]
+    expires_at: str
+    revoked_at: str | None
+
+    @property
+    def state(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        return "active" if self.expires_at > stamps.now() else "expired"
+
+    def as_json(self) -> dict[str, Any]:
+        return msgspec.structs.asdict(self) | {"state": self.state}
+
+
+class Tokens:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def create(
+        self, owner: Actor, name: str, allowed: Collection[str], days: int
+    ) -> tuple[Token, str]:
+        """The token and its secret, of which only a hash is kept."""
+        if unknown := set(allowed) - GRANTABLE:
+            choices = ", ".join(sorted(GRANTABLE))
+            raise Refusal(f"a token cannot allow '{min(unknown)}'. Choose from: {choices}.")
+        if not 1 <= days <= LONGEST_DAYS:
+            raise Refusal(f"a token lasts from 1 to {LONGEST_DAYS} days.")
+        permissions = sorted(one for one in GRANTABLE if one in allowed or one == "read")
+        for permission in permissions:
+            require(self._store, owner, permission)
+        id, secret = stamps.new_id(), f"assayd_{secrets.token_urlsafe(32)}"
+        name = text.required(name, "a name for the token", 100)
+        expires_at = (datetime.now(UTC) + timedelta(days)).isoformat(timespec="milliseconds")
+        row = [id, stamps.now(), name, owner.name, as_json(permissions), _digest(secret)]
+        with self._store.ledger.transaction():
+            self._store.database.execute(
+                "INSERT INTO tokens VALUES (?, ?, ?, ?, ?, ?, ?, NULL)", [*row, expires_at]
+            )
+            details = {"id": id, "permissions": permissions, "expires_at": expires_at}
+            self._store.audit.add(owner.name, "create token", name, details=details)
+        return self._where("id = ?", id)[0], secret
+
+    def visible_to(self, actor: Actor) -> list[Token]:
+        return self._where("owner = ? OR ?", actor.name, actor.may("administer"))
+
+    def revoke(self, by: Actor, reference: str, reason: str) -> Token:
+        """By id or by name."""
+        live = [one for one in self.visible_to(by) if one.revoked_at is None]
+        found = [one for one in live if reference in (one.id, one.name)]
+        if len(found) != 1:
+            raise Missing(
+                f"'{reference}' is not one live token. Take its id from assayd tokens list."
+            )
+        id, name = found[0].id, found[0].name
+        with self._store.ledger.transaction():
+            update = "UPDATE tokens SET revoked_at = ? WHERE id = ?"
+            self._store.database.execute(update, [stamps.now(), id])
+            self._store.audit.add(by.name, "revoke token", name, text.reason(reason), {"id": id})
+        return self._where("id = ?", id)[0]
+
+    def authenticate(self, secret: str) -> Actor:
+        """It may do what both the token and its owner's present role allow."""
+        found = self._where("digest = ?", _digest(secret.strip()))
+        if not found or found[0].state != "active":
+            state = found[0].state if found else "unknown"
+            raise Unidentified(f"the token is {state}. Make one with assayd tokens create.")
+        token = found[0]
+        allowed = frozenset(token.permissions) & GRANTABLE
+        account = Accounts(self._store).find(token.owner)
+        if account is None and not self._store.site.config.regulated:
+            return Actor(token.owner, token.owner, allowed, token=token.name)
+        if account is None or not account.active:
+            raise Unidentified(f"the token's owner, {token.owner}, has no active account.")
+        allowed &= account.actor.permissions
+        return Actor(account.name, account.full_name, allowed, account.role, token.name)
+
+    def _where(self, condition: str, *arguments: object) -> list[Token]:
+        rows = self._store.database["tokens"].rows_where(condition, arguments, "id")
+        return [
+            msgspec.convert(row | {"permissions": msgspec.json.decode(row["permissions"])}, Token)
+            for row in rows
+        ]
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -1,0 +1,1 @@
+"""Records as people and other systems take them away."""

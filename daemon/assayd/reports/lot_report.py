@@ -1,0 +1,150 @@
+"""A delivery's report: the decision, every attempt, and the methods that judged them."""
+
+import io
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+
+from reportlab.lib.colors import white
+from reportlab.platypus import Flowable, Image, KeepTogether
+
+from assayd import plots, stamps
+from assayd.lots.dossier import Dossier
+from assayd.reports import wording
+from assayd.reports.paper import AMBER, GREEN, GREY, RED, WIDTH, banner, bound, grid, heading, words
+from assayd.reports.wording import signature_line, when
+from assayd.store import Store
+from assayd.store.integrity import write_head
+from assayd.store.ledger import as_json
+from assayd.store.results import Result
+from assayd.store.signatures import signatures_on
+from assayd.text import counted
+
+_COLOURS = {"pass": GREEN, "released": GREEN, "fail": RED, "rejected": RED, "missing": GREY}
+_MOST_PLOTS = 12
+_PLOT_INCHES = (9.0, 3.0)
+
+
+def lot_report(store: Store, dossier: Dossier, printed_by: str) -> bytes:
+    delivery, signature = dossier.delivery, dossier.signature
+    story = [
+        words("LOT REPORT", 8, GREY, bold=True),
+        words(f"Lot {delivery.lot}", 20, bold=True),
+        words(delivery.method, 12, GREY),
+        *_decision(store, dossier),
+        _terms(dossier),
+        *_attempts(dossier),
+        *_methods(store, dossier),
+        *_failures(store, dossier),
+        *_provenance(store, dossier, printed_by),
+    ]
+    signed = signature_line(signature) if signature else "Not signed"
+    return bound(f"Lot {delivery.lot}", story, f"Lot {delivery.lot[:40]} · {signed}")
+
+
+def _decision(store: Store, dossier: Dossier) -> Iterator[Flowable]:
+    if signature := dossier.signature:
+        lines = [signature_line(signature), f"Reason: {signature.reason}"]
+        word, colour = signature.meaning.upper(), _COLOURS[signature.meaning]
+    else:
+        lines, word, colour = (
+            ["This lot has been neither released nor rejected."],
+            "NOT SIGNED",
+            GREY,
+        )
+    if not dossier.intact:
+        word, colour = "SIGNATURE VOID", RED
+    yield banner([words(word, 15, white, bold=True), *(words(x, 9, white) for x in lines)], colour)
+    simulated = store.database.execute(
+        "SELECT 1 FROM scans WHERE id IN (SELECT value FROM json_each(?)) "
+        "AND json_extract(settings, '$.simulated')",
+        [as_json([attempt.scan_id for attempt in dossier.attempts])],
+    ).fetchone()
+    notices = ["Scans in this report came from a simulated instrument."] if simulated else []
+    for colour, sentences in ((RED, dossier.obstacles), (AMBER, dossier.warnings + notices)):
+        yield from (words(one, 9, colour, bold=True, spaceAfter=3) for one in sentences)
+
+
+def _terms(dossier: Dossier) -> Flowable:
+    delivery = dossier.delivery
+    counts = ", ".join(f"{count} {state}" for state, count in dossier.counts.items() if count)
+    terms = {
+        "Containers": f"{delivery.containers} delivered: {counts}",
+        "Retests allowed": f"{delivery.retests} for each container",
+        "Supplier": delivery.supplier,
+        "Expiry": delivery.expiry,
+        "Opened": f"{when(delivery.created_at)} by {delivery.opened_by}",
+    }
+    return _facts(terms)
+
+
+def _attempts(dossier: Dossier) -> Iterator[Flowable]:
+    rows: list[list[object]] = []
+    for container in dossier.containers:
+        lead: list[object] = [words(container.name or "?", bold=True), _coloured(container.state)]
+        rows += [[*lead, "", "", "", "Not scanned"]] if not container.attempts else []
+        for number, attempt in enumerate(container.attempts):
+            rows.append([*(["", ""] if number else lead), *_cells(attempt)])
+    for what, results in (("No container", dossier.unplaced), ("After signing", dossier.late)):
+        rows += [[result.container, what, *_cells(result)] for result in results]
+    yield heading("Every attempt")
+    headings = ["Container", "Outcome", "Time (UTC)", "By", "Verdict", "Finding"]
+    yield grid(rows, [11, 11, 14, 13, 10, 41], headings)
+
+
+def _cells(attempt: Result) -> list[object]:
+    figure = wording.headline(attempt.figures)
+    if figure and attempt.figures.get("alpha") is not None:
+        figure += f", α = {attempt.figures['alpha']:.3g}"
+    detail = " · ".join(filter(None, [figure, f"version {attempt.version}", attempt.instrument]))
+    finding = [words(wording.sentence(attempt.reason)), words(detail, 7, GREY)]
+    finding += [words(f"Reason given: {attempt.note}", 8, AMBER)] if attempt.note else []
+    time = when(attempt.created_at).removesuffix(" UTC")
+    return [time, attempt.operator, _coloured(attempt.verdict), finding]
+
+
+def _methods(store: Store, dossier: Dossier) -> Iterator[Flowable]:
+    used = {attempt.version for attempt in dossier.attempts}
+    entries = store.methods.entries("name = ?", [dossier.delivery.method])
+    for entry in (entry for entry in entries if entry.version in used):
+        yield heading(f"Method: {entry.name}, version {entry.version}")
+        signed = signatures_on(store, "methods", entry.id)
+        lines = [words(f"{signature_line(one)}: {one.reason}") for one in signed]
+        yield _facts(
+            {
+                "Kind": ", ".join(filter(None, [entry.kind, entry.technique, entry.packaging])),
+                "Made": f"{when(entry.created_at)} by {entry.author}",
+                "Signatures": lines or "None",
+                "Warnings": " ".join(entry.summary.get("warnings", [])),
+                "Content hash": entry.content_hash,
+            }
+        )
+
+
+def _failures(store: Store, dossier: Dossier) -> Iterator[Flowable]:
+    failed = [attempt for attempt in dossier.attempts if attempt.verdict == "fail"]
+    for attempt in failed[:_MOST_PLOTS]:
+        if overlay := plots.result_overlay(store, attempt):
+            picture = plots.render(plots.overlay_figure(overlay, size=_PLOT_INCHES), "png")
+            image = Image(io.BytesIO(picture), WIDTH, WIDTH * _PLOT_INCHES[1] / _PLOT_INCHES[0])
+            title = f"Container {attempt.container or '?'} failed on {when(attempt.created_at)}"
+            yield KeepTogether([heading(title), image])
+    if len(failed) > _MOST_PLOTS:
+        yield words(f"The station has plots of {counted(len(failed) - _MOST_PLOTS, 'more fail')}.")
+
+
+def _provenance(store: Store, dossier: Dossier, printed_by: str) -> Iterator[Flowable]:
+    facts = {
+        "Delivery": dossier.delivery.id,
+        "Signed hash": dossier.signature.record_hash if dossier.signature else None,
+        "Head of the chain": write_head(store.ledger.head()),
+        "Printed": f"{when(stamps.now())} by {printed_by}, with assayd {version('assayd')}",
+    }
+    yield KeepTogether([heading("Record"), _facts(facts)])
+
+
+def _facts(facts: Mapping[str, object]) -> Flowable:
+    return grid([[words(name, 8, GREY), value] for name, value in facts.items() if value], [1, 4.6])
+
+
+def _coloured(state: str) -> Flowable:
+    return words(state.upper(), 8, _COLOURS.get(state, AMBER), bold=True)

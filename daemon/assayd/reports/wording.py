@@ -1,0 +1,94 @@
+"""Records in words, the same on a page and on paper."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from assayd.store.signatures import Signature
+
+_LONGEST_DETAIL = 16  # of a hash
+_LEAST_P = 1e-6  # below this the tail is an extrapolation, and its digits mean nothing
+
+
+def when(stamp: str) -> str:
+    return f"{stamp[:19].replace('T', ' ')} UTC"
+
+
+def technique_name(technique: str) -> str:
+    return "Raman" if technique == "raman" else technique.upper()
+
+
+def figure_name(key: str) -> str:
+    """A key of a method's summary, as a heading."""
+    known = {"alpha": "α", "preprocess": "Preprocessing", "min_hqi": "Least HQI"}
+    return known.get(key) or key.removeprefix("n_").replace("_", " ").capitalize()
+
+
+def sentence(text: str) -> str:
+    """A refusal or a reason, standing alone. A name that leads it keeps its case."""
+    text = text.replace(" cm-1", "\N{NO-BREAK SPACE}cm⁻¹")
+    first = text.split(" ", 1)[0]
+    return (text[:1].upper() if first.isalpha() else text[:1]) + text[1:].rstrip(".") + "."
+
+
+def suspicion(reason: str) -> tuple[str, str]:
+    """What an operator most needs of a reason, which is what the drum holds, and then the rest."""
+    finding, found, guess = reason.rpartition(". It is ")
+    return (sentence(f"It is {guess}"), sentence(finding)) if found else (sentence(reason), "")
+
+
+def signature_line(signature: Signature) -> str:
+    how = f"({signature.signer})" if signature.authenticated else "(without a password)"
+    who = f"{signature.full_name} {how}"
+    return f"{signature.meaning.capitalize()} by {who} on {when(signature.created_at)}"
+
+
+def p_value(p: float) -> str:
+    return f"p < {_LEAST_P:f}" if p < _LEAST_P else f"p = {p:.3g}" if p >= 1e-4 else f"p = {p:.6f}"
+
+
+def amount(quantity: Mapping[str, Any], unit: str | None) -> str:
+    """`unit` is % for a fraction."""
+    if quantity.get("value") is None:
+        return "not measured"
+    scale = 100 if unit == "%" else 1
+    spread = f" ± {quantity['sd'] * scale:.2g}" if quantity.get("sd") is not None else ""
+    return f"{quantity['value'] * scale:.4g}{spread} {unit or ''}".strip()
+
+
+def amounts(figures: Mapping[str, Any]) -> dict[str, str]:
+    """Each quantity of a result, by name."""
+    return {
+        name: amount(quantity, unit_of(name, figures))
+        for name, quantity in (figures.get("values") or {}).items()
+    }
+
+
+def unit_of(name: str, figures: Mapping[str, Any]) -> str | None:
+    if "n_pixels" in figures:
+        return "%" if name.startswith("share:") else None
+    return figures.get("unit") or "%"
+
+
+def headline(figures: Mapping[str, Any]) -> str:
+    """The figure that decided a result."""
+    if figures.get("p_value") is not None:
+        return p_value(figures["p_value"])
+    if found := amounts(figures):
+        return ", ".join(f"{name} {value}" for name, value in list(found.items())[:3])
+    if figures.get("hits"):
+        return f"HQI {figures['hits'][0]['hqi']:.1f}"
+    return ""
+
+
+def particulars(details: Mapping[str, Any]) -> str:
+    """The details of an entry in the audit trail."""
+    if "changes" in details:
+        return "; ".join(details["changes"])
+    parts = []
+    for key, value in details.items():
+        shown = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        if value is not None:
+            parts.append(
+                f"{key.replace('_', ' ')}: {shown[:_LONGEST_DETAIL] if key == 'hash' else shown}"
+            )
+    return "; ".join(parts)

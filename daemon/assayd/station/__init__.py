@@ -1,0 +1,1 @@
+"""The station: pages for the warehouse and the lab, and the HTTP API."""

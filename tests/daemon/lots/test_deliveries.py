@@ -1,0 +1,169 @@
+from datetime import date
+
+import pytest
+
+from assayd.access import Actor, Denied
+from assayd.analysis.admission import admit
+from assayd.analysis.analyst import Analyst
+from assayd.lots.deliveries import Deliveries
+from assayd.lots.dossier import Dossier
+from assayd.lots.release import decide
+from assayd.order import Order
+from assayd.store import Store
+from assayd.store.integrity import breaches
+from assayd_models import Refusal
+from tests.support.station import actor, judge, regulated, train, train_approved
+
+QA = Actor.unchecked("qa")
+
+
+@pytest.fixture
+def store(site):
+    with Store(site.site) as store:
+        train(store)
+        yield store
+
+
+def opened(store, containers=2, **terms):
+    return Deliveries(store).open("operator", "L1", "urea", containers, **terms)
+
+
+def states(store, delivery):
+    return [(one.name, one.state) for one in Dossier.of(store, delivery).containers]
+
+
+def test_each_container_shows_how_it_stands_and_every_attempt_stays(store):
+    judge(store, "starch", "2")  # before the delivery was opened
+    delivery = opened(store, 5)
+    for holds, container, note in [
+        ("urea", "1", None),
+        ("urea", "002", "probe slipped"),
+        ("starch", "3", None),
+        (None, "4", None),
+    ]:
+        judge(store, holds, container, note)
+    assert [state for _, state in states(store, delivery)] == [
+        "pass", "pass after fail", "fail", "invalid", "missing",
+    ]  # fmt: skip
+    dossier = Dossier.of(store, delivery)
+    assert len(dossier.attempts) == 5
+    assert dossier.warnings == ["Container 2 passed only after a fail."]
+    with pytest.raises(Refusal, match=r"3 failed.*4 could not be judged.*5 not scanned"):
+        decide(store, QA, delivery, "released", "fine")
+
+
+def test_a_retest_needs_a_reason_and_the_limit_is_the_one_at_opening(site, store):
+    opened(store)
+    site.configure("[station]\nretests = 9")
+    with Store(site.site) as later:
+        for holds in (None, None, "starch"):  # an invalid scan uses nothing up
+            judge(later, holds, "1")
+        for note in (None, "  "):
+            with pytest.raises(Refusal, match="needs a reason"):
+                judge(later, "urea", "01", note)
+        judge(later, "starch", "1", "again")
+        with pytest.raises(Refusal, match="allowed 1 retest and no more"):
+            judge(later, "urea", "1", "and again", method="UREA")
+
+
+def test_a_file_of_many_spectra_is_as_many_attempts(store):
+    opened(store)
+    with pytest.raises(Refusal, match="no more"):
+        admit(Analyst(store), Order("urea", lot="L1", container="1", note="why"), None, 3)
+
+
+def test_attempts_that_nobody_admitted_cannot_clear_a_container(store):
+    delivery = opened(store, 3)
+    for container, attempts in {
+        "1": [("starch", None), ("urea", None)],
+        "2": [("starch", None), ("starch", "why"), ("urea", "why")],
+        "3": [("urea", None), ("urea", "why"), ("starch", "why")],
+    }.items():
+        for holds, note in attempts:
+            judge(store, holds, container, note, ask=False)
+    assert {state for _, state in states(store, delivery)} == {"fail"}
+
+
+def test_serial_numbers_fill_a_delivery_and_one_too_many_is_refused(store):
+    delivery = opened(store)
+    judge(store, "urea", "SN-9")
+    assert states(store, delivery) == [("SN-9", "pass"), ("", "missing")]
+    with pytest.raises(Refusal, match="say which container"):
+        judge(store, "urea", None)
+    judge(store, "urea", "SN-4")
+    with pytest.raises(Refusal, match="has 2 containers"):
+        judge(store, "urea", "SN-5")
+    Deliveries(store).recount(QA, delivery, 3, "one was behind the pallet")
+    assert judge(store, "urea", "SN-5").verdict == "pass"
+
+
+def test_a_signature_covers_what_was_read_and_closes_the_lot(site, store):
+    delivery = opened(store, 1, expiry=date(2020, 1, 31))
+    read = Dossier.of(store, delivery).hash
+    judge(store, "urea", "1")
+    with pytest.raises(Refusal, match="new scans since"):
+        decide(store, QA, delivery, "released", "fine", read)
+    with pytest.raises(Refusal, match="give a reason"):
+        decide(store, QA, delivery, "released", " ")
+    assert decide(store, QA, delivery, "released", "fine").warnings == [
+        "The label expired on 2020-01-31."
+    ]
+    with pytest.raises(Refusal, match="released already"):
+        decide(store, QA, delivery, "rejected", "second thoughts")
+    with pytest.raises(Refusal, match="takes no more scans"):
+        judge(store, "urea", "1", "why")
+    judge(store, "starch", "1", ask=False)
+    dossier = Dossier.of(store, delivery)
+    assert (dossier.intact, len(dossier.attempts), len(dossier.late)) == (True, 1, 1)
+    assert list(breaches(store)) == []
+
+    site.sql("DROP TRIGGER results_no_update")
+    site.sql("UPDATE results SET operator = 'someone else'")
+    assert not Dossier.of(store, delivery).intact
+
+
+def test_more_of_a_released_lot_starts_afresh_but_a_rejected_lot_cannot(store):
+    first = opened(store, 1)
+    with pytest.raises(Refusal, match="open already"):
+        opened(store)
+    judge(store, "urea", "1")
+    decide(store, QA, first, "released", "fine")
+    second = opened(store, 1)
+    judge(store, "starch", "1")
+    assert (states(store, first), states(store, second)) == ([("1", "pass")], [("1", "fail")])
+    decide(store, QA, second, "rejected", "starch")
+    with pytest.raises(Refusal, match="cannot be tested afresh"):
+        opened(store)
+
+
+def test_a_fail_under_another_method_or_with_no_container_is_not_hidden(store):
+    train(store, "starch", "starch")
+    judge(store, "urea", "1", method="starch")
+    judge(store, "starch", None)
+    dossier = Dossier.of(store, opened(store))
+    assert "failed under starch" in dossier.warnings[0]
+    assert "names no container failed" in dossier.obstacles[-1]
+
+
+def test_with_no_delivery_only_a_regulated_site_limits_retests(site, store):
+    for _ in range(3):
+        judge(store, "starch", "1")
+    with regulated(site) as strict:
+        train_approved(strict)
+        with pytest.raises(Refusal, match="no more"):
+            judge(strict, "urea", "1", "why")
+
+
+def test_on_a_regulated_site_nobody_releases_their_own_work(site):
+    with regulated(site) as store:
+        train_approved(store)
+        delivery = opened(store)
+        judge(store, "urea", "1", by="reviewer")
+        with pytest.raises(Denied):
+            Deliveries(store).recount(actor(store, "operator"), delivery, 1, "skip one")
+        delivery = Deliveries(store).recount(actor(store, "reviewer"), delivery, 1, "miscounted")
+        for name in ("operator", "admin", "reviewer"):
+            with pytest.raises(Denied):
+                decide(store, actor(store, name), delivery, "released", "fine")
+        assert decide(store, actor(store, "scientist"), delivery, "released", "fine").intact
+    assert site.sql("SELECT count(*) FROM audit WHERE action = 'refused'") == [(4,)]

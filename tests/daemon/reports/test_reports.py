@@ -1,0 +1,80 @@
+import csv
+import io
+import json
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from pypdf import PdfReader
+
+from assayd.access import Actor
+from assayd.lots.deliveries import Deliveries
+from assayd.lots.dossier import Dossier
+from assayd.lots.release import decide
+from assayd.reports.export import FORMATS
+from assayd.reports.lot_report import lot_report
+from assayd.store import Store
+from assayd.store.search import Search, Tally
+from tests.support.station import judge, train
+
+
+@pytest.fixture
+def store(site):
+    with Store(site.site) as store:
+        train(store)
+        yield store
+
+
+def pages(store, delivery):
+    document = PdfReader(io.BytesIO(lot_report(store, Dossier.of(store, delivery), "printer")))
+    return [" ".join(page.extract_text().split()) for page in document.pages]
+
+
+def test_every_page_of_a_report_bears_the_signature_and_text_stays_text(site, store):
+    lot, note = "<b>Лот</b> & 批", '<img src="x"/> ' + "long " * 150
+    delivery = Deliveries(store).open("operator", lot, "urea", 60)
+    judge(store, "starch", "1", lot=lot)
+    judge(store, "urea", "1", note, lot=lot)
+    assert "NOT SIGNED" in pages(store, delivery)[0]
+    decide(store, Actor.unchecked("Zoë"), delivery, "rejected", "<para>short</para>")
+    found = pages(store, delivery)
+    assert len(found) > 1
+    assert all("Rejected by Zoë (without a password) on 20" in page for page in found)
+    whole = " ".join(found)
+    for expected in ("<b>Лот</b> & [U+6279]", '<img src="x"/>', "<para>short", "urea, version 1"):
+        assert expected in whole
+
+    site.sql("DROP TRIGGER results_no_update")
+    site.sql("UPDATE results SET verdict = 'pass'")
+    assert "SIGNATURE VOID" in pages(store, delivery)[0]
+
+
+def exported(store, format, **filters):
+    return b"".join(FORMATS[format].write(Search(**filters).oldest(store))).decode("utf-8-sig")
+
+
+def test_a_spreadsheet_finds_no_formula_and_json_is_exact(store):
+    lots = ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t1", 'a,"b"\nc']
+    made = [judge(store, "urea", "1", lot=lot) for lot in lots]
+    rows = list(csv.DictReader(io.StringIO(exported(store, "csv"))))
+    assert [row["lot"] for row in rows] == [f"'{lot}" for lot in lots[:-1]] + lots[-1:]
+    assert float(rows[0]["p_value"]) == made[0].figures["p_value"]
+    assert json.loads(exported(store, "json")) == [result.as_json() for result in made]
+    assert json.loads(exported(store, "json", lot="' OR 1 --")) == []
+
+
+def test_searches_and_counts_agree_with_the_records(store):
+    tally, today = Tally(), datetime.now(UTC).date()
+    made = [judge(store, holds, "1", lot=lot) for lot in "AB" for holds in ("urea", "starch")]
+    assert tally.counts(store) == {"pass": 2, "fail": 2, "invalid": 0}
+    made.append(judge(store, None, "2", lot="B"))
+    assert tally.counts(store) == {"pass": 2, "fail": 2, "invalid": 1}
+    day = timedelta(1)
+    for search, places in [
+        (Search(verdict="fail"), [1, 3]),
+        (Search(verdict="pass", method="urea"), [0, 2]),
+        (Search(lot="B", container="1"), [2, 3]),
+        (Search(since=today, until=today + day), [0, 1, 2, 3, 4]),
+        (Search(until=today - day), []),
+    ]:
+        assert list(search.oldest(store)) == [made[place] for place in places]
+    assert list(Search().newest(store, made[3].id, 2)) == [made[2], made[1]]

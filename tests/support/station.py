@@ -1,0 +1,89 @@
+"""Sites with users, methods and a running station."""
+
+from contextlib import contextmanager
+
+import httpx
+
+from assayd.access import Actor, Role
+from assayd.analysis.admission import admit
+from assayd.analysis.analyst import Analyst
+from assayd.order import Order
+from assayd.regulated.accounts import Accounts
+from assayd.regulated.approval import approve
+from assayd.scan import Scan
+from assayd.serve.front import station_address
+from assayd.store import Store
+from assayd_models import Technique
+from assayd_models.identity import VerifyMethod
+from tests.support.sites import until
+from tests.support.spectra import scans
+
+PASSWORD = "a long enough password"
+STAFF = {
+    "admin": Role.ADMINISTRATOR,
+    "operator": Role.OPERATOR,
+    "reviewer": Role.REVIEWER,
+    "scientist": Role.REVIEWER,
+}
+SURE = 1e-6  # an α at which chance does not fail a test
+
+
+def hire(store, *names):
+    """Accounts whose owners have chosen their passwords. The first must be admin."""
+    accounts = Accounts(store)
+    for name in names or STAFF:
+        accounts.add(Actor.unchecked("test"), name, f"The {name}", STAFF[name], PASSWORD)
+    store.database.execute("UPDATE passwords SET must_change = 0")
+
+
+def actor(store, name):
+    return Accounts(store).get(name).actor
+
+
+def train(store, name="urea", material="urea", author="scientist"):
+    training = scans(material, 20)
+    method = VerifyMethod.fit(name, training, Technique.RAMAN, alpha=SURE)
+    return store.methods.add(name, method, training, author)
+
+
+def train_approved(store, name="urea"):
+    approve(store, actor(store, "reviewer"), train(store, name).id, "validated")
+
+
+def judge(store, holds, container, note=None, *, lot="L1", method="urea", by="operator", ask=True):
+    """One attempt. `holds` is a material, or None for a scan that cannot be judged."""
+    order = Order(method, operator=by, lot=lot, container=container, note=note)
+    analyst = Analyst(store)
+    if ask:
+        admit(analyst, order, "verify")
+    flaws = () if holds else ("saturated",)
+    scan = Scan(measurement=scans(holds or "urea", seed=1)[0], order=order, flaws=flaws)
+    analyst.process([scan])
+    return store.results.get(scan.id)
+
+
+def await_station(site):
+    return until(lambda: station_address(site.site))
+
+
+def serve(site, config=""):
+    site.configure(config)
+    site.start("serve", "--port", 0)
+    return await_station(site)
+
+
+@contextmanager
+def browsing(url, name=None, password=PASSWORD, **options):
+    with httpx.Client(base_url=url, trust_env=False, timeout=60, **options) as client:
+        if name:
+            answer = client.post("/login", data={"name": name, "password": password})
+            assert answer.status_code == 303, answer.text
+        yield client
+
+
+@contextmanager
+def regulated(site, config=""):
+    site.configure(f"regulated = true\n{config}")
+    with Store(site.site) as store:
+        hire(store)
+        yield store
