@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +18,7 @@ from assayd.bus.control import Done
 from assayd.demo import exhibits
 from assayd.order import Order
 from assayd.process import TIED_TO_PARENT
+from assayd.serve.front import station_address
 from assayd.site import Site
 from assayd.store import Store
 from assayd_models.errors import Refusal
@@ -33,8 +34,10 @@ _START_S, _STOP_S = 120.0, 20.0
 
 
 class Stage:
-    def __init__(self, site: Site, stop: threading.Event) -> None:
+    def __init__(self, site: Site, stop: threading.Event, serving: Sequence[str] = ()) -> None:
+        """`serving` are options for `assayd serve`."""
         self.site = site
+        self._serving = serving
         self._stop = stop
         self._children: dict[str, subprocess.Popen[bytes]] = {}
 
@@ -50,7 +53,7 @@ class Stage:
                 kind = self.site.config.instrument(name)[0].kind
                 options = ["--name", name, "--speed", str(_SPEED)]
                 self._start(stack, f"simulator-{name}", "simulate", kind, *options)
-            self._start(stack, "daemon", "serve")
+            self._start(stack, "daemon", "serve", *self._serving)
             for name in names:
                 self._start(stack, f"driver-{name}", "driver", name)
             self.daemon = stack.enter_context(DaemonClient(self.site))
@@ -81,6 +84,16 @@ class Stage:
         done = self.scan(instrument, sample, Order(operator=AUTHOR, note="training"))
         return as_spectrum(self.store.scans.get(done.scan["id"]).measurement)
 
+    def await_station(self) -> str:
+        """Its address, once its page answers. It is empty if the station is turned off."""
+        deadline = time.monotonic() + _START_S
+        while (address := station_address(self.site)) is None:
+            if time.monotonic() > deadline:
+                raise Refusal(f"the demo's station did not start. See {self._log('daemon')}.")
+            self._stop.wait(0.05)
+            self._require_running()
+        return address
+
     def keep_running(self) -> None:
         """Until asked to stop. A child that someone ends is left ended: that is worth trying."""
         self._stop.wait()
@@ -96,6 +109,7 @@ class Stage:
             )
         self.site.config_path.write_bytes(_CONFIG.read_bytes())
         self.site = Site(self.site.root)
+        self.store.site = self.site
         self.store.audit.add(AUTHOR, "start demo", "site", "every record here is simulated")
 
     def _start(self, stack: ExitStack, role: str, *words: str) -> None:

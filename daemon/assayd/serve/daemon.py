@@ -2,23 +2,61 @@
 
 import logging
 import threading
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 
+from assayd.lots.barcodes import barcode_settings
 from assayd.process import notify_systemd
+from assayd.regulated.rules import user_rules
+from assayd.regulated.settings_trail import record_settings
+from assayd.serve.front import Front, posted
+from assayd.serve.listener import address_of, listen
 from assayd.serve.loop import AnalysisLoop
 from assayd.serve.sockets import Sockets
 from assayd.site import Site
+from assayd.station.settings import StationSettings
 from assayd.store import Store
+from assayd.webhook.outbox import Outbox
+from assayd.webhook.settings import webhook_settings
 
 log = logging.getLogger(__name__)
 
 _PATIENCE_S = 2.0  # with a locked database. Less than a driver's, so that it is not thought gone.
 
+Ready = Callable[[str | None], None]
 
-def serve(site: Site, stop: threading.Event) -> None:
-    with site.sole("daemon"), Store(site, _PATIENCE_S) as store, closing(Sockets(site)) as sockets:
-        loop = AnalysisLoop(store, sockets)
+
+def serve(site: Site, station: StationSettings, stop: threading.Event, ready: Ready) -> None:
+    """`ready` is given the station's address once its page answers, or None if it is off."""
+    with ExitStack() as stack:
+        stack.enter_context(site.sole("daemon"))
+        post = stack.enter_context(posted(site))
+        _prepare(site)
+        store = stack.enter_context(Store(site, _PATIENCE_S))
+        loop = AnalysisLoop(store, stack.enter_context(closing(Sockets(site))))
+        listener = stack.enter_context(listen(site, station)) if station.enabled else None
+        address = address_of(listener, station) if listener else None
+
+        def announce() -> None:
+            post(address)
+            ready(address)
+
+        if listener or site.config.webhook:
+            stack.enter_context(closing(Front(site, listener, announce)))
+        else:
+            announce()
         log.info("serving %s", site.root)
         notify_systemd("READY=1")
         loop.run(stop)
         notify_systemd("STOPPING=1")
+
+
+def _prepare(site: Site) -> None:
+    """Refuse wrong settings now, where they are seen, and not later in the front process."""
+    user_rules(site)
+    barcode_settings(site)
+    webhook = webhook_settings(site)
+    with Store(site) as store:
+        record_settings(store)
+        if webhook:
+            Outbox(store).open(backlog=webhook.backlog)

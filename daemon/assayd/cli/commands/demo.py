@@ -8,19 +8,23 @@ from typing import Annotated
 from typer import Option
 
 from assayd import process
+from assayd.cli.arguments import Port
 from assayd.cli.common import Common
 from assayd.cli.wording import sentence
 from assayd.demo.delivery import check_delivery
 from assayd.demo.stage import Stage
+from assayd.demo.warehouse import begin_delivery
 
 
 def command(
     common: Common,
     once: Annotated[bool, Option("--once", help="Stop after the delivery.")] = False,
+    port: Port = None,
 ) -> None:
     site, out = common.site, common.out
     stop = process.stop_event()
-    with Stage(site, stop) as stage:
+    serving = ["--no-station"] if once else [] if port is None else ["--port", str(port)]
+    with Stage(site, stop, serving) as stage:
         out.say(f"Every instrument and spectrum here is simulated. The site is {site.root}.")
         stage.furnish(out.say)
         out.say("Checking a delivery.")
@@ -28,8 +32,14 @@ def command(
             out.verdict(result, sentence(result))
         if once:
             return
-        out.say(
-            "Ready. Ctrl-C stops the demo. In another terminal, try:\n"
-            f"  assayd verify lactose-monohydrate --instrument raman --site {site.root}"
-        )
+        label = begin_delivery(stage)
+        address = stage.await_station()
+        ready = f"Ready. The station is at {address}" if address else "Ready."
+        hints = [f"Type the label {label} there, and press Scan."] if address and label else []
+        hints += [
+            "Ctrl-C stops the demo. In another terminal, try:",
+            f"  assayd bench raman --place starch --site {site.root}",
+            f"  assayd verify lactose-monohydrate --instrument raman --site {site.root}",
+        ]
+        out.say("\n".join([ready, *hints]))
         stage.keep_running()

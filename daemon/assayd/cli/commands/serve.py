@@ -1,10 +1,32 @@
-"""Run the daemon, which judges and stores every scan."""
+"""Run the daemon, which judges and stores every scan, and serves the station."""
+
+from typing import Annotated
+
+import msgspec
+from typer import Option
 
 from assayd import process
+from assayd.cli.arguments import Port
 from assayd.cli.common import Common
 from assayd.serve.daemon import serve
+from assayd.station.settings import station_settings
 
 
-def command(common: Common) -> None:
+def command(
+    common: Common,
+    port: Port = None,
+    no_station: Annotated[bool, Option("--no-station", help="Serve no pages or API.")] = False,
+) -> None:
     process.start_logging()
-    serve(common.site, process.stop_event())
+    settings = station_settings(common.site)
+    settings = msgspec.structs.replace(
+        settings,
+        port=settings.port if port is None else port,
+        enabled=settings.enabled and not no_station,
+    )
+
+    def ready(address: str | None) -> None:
+        sentence = f"Ready. The station is at {address}" if address else "Ready, with no station."
+        common.out.record({"ready": True, "station": address}, sentence)
+
+    serve(common.site, settings, process.stop_event(), ready)

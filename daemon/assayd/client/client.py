@@ -1,0 +1,156 @@
+"""Calling a station."""
+
+import http.client
+import ssl
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from datetime import date
+from typing import Any, Literal, TypeVar
+from urllib.parse import quote, urlencode, urlsplit
+
+import msgspec
+
+from assayd.client.records import Delivery, Instrument, Method, Result
+
+T = TypeVar("T")
+Listed = TypeVar("Listed", Result, Delivery)
+
+_PAGE = 500
+
+
+class ApiError(Exception):
+    """The station refused. A station that cannot be reached raises `OSError` instead."""
+
+    def __init__(self, status: int, detail: str) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+class _Status(msgspec.Struct):
+    instruments: list[Instrument]
+
+
+class Client:
+    """It never repeats a request, since a repeated scan would be a retest."""
+
+    def __init__(
+        self,
+        url: str,
+        token: str | None = None,
+        *,
+        timeout_s: float = 600.0,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        self._url = urlsplit(url)
+        if self._url.scheme not in ("http", "https"):
+            raise ValueError(f"{url} must start with http:// or https://")
+        self._headers = {"content-type": "application/json"}
+        if token:
+            self._headers["authorization"] = f"Bearer {token}"
+        self._timeout_s = timeout_s
+        self._tls = tls
+
+    def instruments(self) -> list[Instrument]:
+        return self._call(_Status, "status").instruments
+
+    def methods(self) -> list[Method]:
+        return self._call(list[Method], "methods")
+
+    def scan(
+        self,
+        instrument: str,
+        method: str,
+        *,
+        lot: str | None = None,
+        container: str | None = None,
+        reason: str | None = None,
+    ) -> Result:
+        sample = {"lot": lot, "container": container, "reason": reason}
+        return self._call(Result, "scans", {"instrument": instrument, "method": method, **sample})
+
+    def result(self, id: str) -> Result:
+        return self._call(Result, f"results/{quote(id, '')}")
+
+    def results(
+        self,
+        *,
+        lot: str | None = None,
+        method: str | None = None,
+        verdict: Literal["pass", "fail", "invalid"] | None = None,
+        since: date | None = None,
+        after: str | None = None,
+    ) -> Iterator[Result]:
+        """Oldest first. `after` is the id of the last one already seen."""
+        filters = {"lot": lot, "method": method, "verdict": verdict, "since": since}
+        return self._pages(list[Result], "results", filters, after)
+
+    def open_delivery(
+        self,
+        lot: str,
+        method: str,
+        containers: int,
+        *,
+        expiry: date | None = None,
+        supplier: str | None = None,
+    ) -> Delivery:
+        terms = {"containers": containers, "expiry": expiry, "supplier": supplier}
+        return self._call(Delivery, "deliveries", {"lot": lot, "method": method, **terms})
+
+    def delivery(self, id: str) -> Delivery:
+        return self._call(Delivery, f"deliveries/{quote(id, '')}")
+
+    def deliveries(
+        self, status: Literal["open", "released", "rejected"] | None = None
+    ) -> Iterator[Delivery]:
+        """Newest first."""
+        return self._pages(list[Delivery], "deliveries", {"status": status}, None)
+
+    def sign(
+        self,
+        delivery: Delivery,
+        meaning: Literal["released", "rejected"],
+        *,
+        user: str,
+        password: str,
+        reason: str,
+    ) -> Delivery:
+        """It is refused if the delivery has changed since it was fetched."""
+        signing = {"user": user, "password": password, "reason": reason, "meaning": meaning}
+        path = f"deliveries/{delivery.id}/signature"
+        return self._call(Delivery, path, signing | {"hash": delivery.hash})
+
+    def report(self, delivery: Delivery) -> bytes:
+        """A PDF."""
+        return self._fetch(f"deliveries/{delivery.id}/report.pdf")
+
+    def _pages(
+        self, kind: type[list[Listed]], path: str, filters: Mapping[str, Any], after: str | None
+    ) -> Iterator[Listed]:
+        given = {key: value for key, value in filters.items() if value} | {"limit": _PAGE}
+        while page := self._call(kind, f"{path}?{urlencode(given | {'after': after or ''})}"):
+            yield from page
+            after = page[-1].id
+
+    def _call(self, kind: type[T], path: str, body: Mapping[str, Any] | None = None) -> T:
+        return msgspec.json.decode(self._fetch(path, body), type=kind)
+
+    def _fetch(self, path: str, body: Mapping[str, Any] | None = None) -> bytes:
+        """It follows no redirect, so the token goes only where it was meant to."""
+        host, timeout = self._url.netloc, self._timeout_s
+        connection = (
+            http.client.HTTPSConnection(host, timeout=timeout, context=self._tls)
+            if self._url.scheme == "https"
+            else http.client.HTTPConnection(host, timeout=timeout)
+        )
+        verb, data = ("GET", None) if body is None else ("POST", msgspec.json.encode(body))
+        with closing(connection):
+            connection.request(verb, f"/api/v1/{path}", data, self._headers)
+            response = connection.getresponse()
+            content = response.read()
+        if response.status < 300:
+            return content
+        try:
+            detail = str(msgspec.json.decode(content)["detail"])
+        except (msgspec.DecodeError, LookupError, TypeError):
+            detail = response.reason
+        raise ApiError(response.status, detail)

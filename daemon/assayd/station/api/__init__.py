@@ -1,0 +1,1 @@
+"""Version 1 of the HTTP API. It only ever gains routes and keys."""

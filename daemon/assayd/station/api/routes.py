@@ -1,0 +1,135 @@
+"""The API's routes."""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+from fastapi import APIRouter, Query, Response
+
+from assayd.analysis.catalogue import Catalogue
+from assayd.bus.client import DaemonClient
+from assayd.lots.deliveries import Deliveries
+from assayd.lots.dossier import Dossier
+from assayd.lots.release import decide
+from assayd.regulated.approval import approve, retire
+from assayd.station import downloads
+from assayd.station.api import schemas
+from assayd.station.fields import Filters, Place, order_of
+from assayd.station.visit import Auditor, Operator, Reader
+from assayd.store.audit import search_trail
+from assayd.store.integrity import write_head
+from assayd.store.search import result_by_id
+
+_REFUSALS = {
+    401: "No valid token",
+    403: "Not allowed to this role or token",
+    404: "No such record",
+    409: "Refused by the site's rules or its instrument",
+    422: "Malformed",
+}
+router = APIRouter(
+    prefix="/api/v1",
+    responses={
+        status: {"model": schemas.Problem, "description": meaning}
+        for status, meaning in _REFUSALS.items()
+    },
+)
+
+_Limit = Annotated[int, Query(ge=1, le=1000)]
+_After = Annotated[str, Query(description="The id of the last one already seen.")]
+
+
+@router.get("/status", response_model=schemas.Status)
+def get_status(visit: Reader) -> Any:
+    status = visit.station.status()
+    return {"problem": status.problem, "instruments": msgspec.to_builtins(status.instruments)}
+
+
+@router.get("/results", response_model=list[schemas.Result])
+def list_results(
+    visit: Reader, search: Filters, after: _After = "", limit: _Limit = 100, newest: bool = False
+) -> Any:
+    """In the order stored, so that asking again with `after` misses none. `newest` reverses it."""
+    found = (search.newest if newest else search.oldest)(visit.store, after, limit)
+    return [result.as_json() for result in found]
+
+
+@router.get("/results.{format}", response_class=Response)
+def export_results(visit: Reader, search: Filters, format: Literal["csv", "json", "jsonl"]) -> Any:
+    """All that match, as one file."""
+    return downloads.export(visit, search, format)
+
+
+@router.get("/results/{id}", response_model=schemas.Result)
+def get_result(visit: Reader, id: str) -> Any:
+    return result_by_id(visit.store, id).as_json()
+
+
+@router.post("/scans", response_model=schemas.Result, status_code=201)
+def scan(visit: Operator, asked: schemas.NewScan) -> Any:
+    """Scan now, and answer once the result is committed. A fail is not an HTTP error."""
+    order = order_of(visit.actor.name, asked.method, asked.lot, asked.container, asked.reason)
+    with DaemonClient(visit.station.site) as daemon:
+        return daemon.scan(asked.instrument, order).result
+
+
+@router.get("/methods", response_model=list[schemas.Method])
+def list_methods(visit: Reader) -> Any:
+    """Every version of each, oldest first."""
+    standings = Catalogue(visit.store).standings()
+    return [entry.as_json() | {"status": standing} for entry, standing in standings]
+
+
+@router.post("/methods/signatures", response_model=schemas.Signature, status_code=201)
+def sign_method(visit: Reader, asked: schemas.MethodSigning) -> Any:
+    """Approve or retire a version. It takes a reviewer's password as well as their token."""
+    act = approve if asked.meaning == "approved" else retire
+    signer = visit.signer(asked.user, asked.password)
+    return act(visit.store, signer, asked.method, asked.reason).as_json()
+
+
+@router.get("/deliveries", response_model=list[schemas.DeliverySummary])
+def list_deliveries(
+    visit: Reader,
+    words: Annotated[str, Query(description="In the lot, method or supplier.")] = "",
+    status: Literal["open", "released", "rejected"] | None = None,
+    after: _After = "",
+    limit: _Limit = 100,
+) -> Any:
+    """Newest first."""
+    found = Deliveries(visit.store).newest(words, status or "", after, limit)
+    return [Dossier.of(visit.store, delivery).as_json(attempts=False) for delivery in found]
+
+
+@router.post("/deliveries", response_model=schemas.Delivery, status_code=201)
+def open_delivery(visit: Operator, asked: schemas.NewDelivery) -> Any:
+    opened = Deliveries(visit.store).open(visit.actor.name, **asked.model_dump())
+    return Dossier.of(visit.store, opened).as_json()
+
+
+@router.get("/deliveries/{id}", response_model=schemas.Delivery)
+def get_delivery(visit: Reader, id: str) -> Any:
+    return Dossier.of(visit.store, Deliveries(visit.store).get(id)).as_json()
+
+
+@router.post("/deliveries/{id}/signature", response_model=schemas.Delivery, status_code=201)
+def sign_delivery(visit: Reader, id: str, asked: schemas.LotSigning) -> Any:
+    """Release or reject it. It takes a reviewer's password as well as their token."""
+    delivery, signer = Deliveries(visit.store).get(id), visit.signer(asked.user, asked.password)
+    return decide(visit.store, signer, delivery, asked.meaning, asked.reason, asked.hash).as_json()
+
+
+@router.get("/deliveries/{id}/report.pdf", response_class=Response)
+def get_report(visit: Reader, id: str) -> Any:
+    return downloads.report(visit, id)
+
+
+@router.get("/audit", response_model=list[schemas.AuditEntry])
+def list_audit(visit: Auditor, words: str = "", before: Place = None, limit: _Limit = 100) -> Any:
+    """Newest first. `before` is the `seq` of the last entry already seen."""
+    return [one.as_json() for one in search_trail(visit.store.database, words, before, limit)]
+
+
+@router.get("/audit/head", response_model=schemas.Head)
+def get_head(visit: Reader) -> Any:
+    head = visit.store.ledger.head()
+    return {"head": write_head(head), "records": head.seq}

@@ -1,0 +1,157 @@
+"""What the API takes and gives. The keys are those that the command line prints."""
+
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from assayd.analysis.catalogue import Standing
+from assayd.lots.containers import State
+from assayd.lots.release import Decision
+from assayd.store.signatures import Meaning
+from assayd_models.outcome import Verdict
+
+
+class _Answer(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+
+class _Question(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Problem(_Answer):
+    detail: str = Field(description="The cause and the remedy.")
+
+
+class Result(_Answer):
+    """Its method's figures are further keys, such as `p_value`, `alpha`, `hits` and `values`."""
+
+    id: str
+    method: str
+    version: int | None
+    verdict: Verdict
+    reason: str
+    scan_id: str
+    created_at: str
+    instrument: str | None
+    source: str | None
+    operator: str | None
+    lot: str | None
+    container: str | None
+    note: str | None
+
+
+class Method(_Answer):
+    """Its settings and figures of merit are further keys."""
+
+    name: str
+    version: int
+    kind: str
+    technique: str
+    packaging: str | None
+    author: str
+    created_at: str
+    hash: str
+    status: Standing
+
+
+class Signature(_Answer):
+    id: str
+    created_at: str
+    signer: str
+    full_name: str
+    authenticated: bool
+    meaning: Meaning
+    reason: str
+    record_hash: str
+
+
+class Item(_Answer):
+    container: str | None = Field(description="Null if it is missing and its serial is unknown.")
+    state: State
+    retests_left: int
+
+
+class DeliverySummary(_Answer):
+    id: str
+    created_at: str
+    lot: str
+    method: str
+    containers: int
+    retests: int
+    expiry: str | None
+    supplier: str | None
+    opened_by: str
+    status: Literal["open", "released", "rejected"]
+    counts: dict[str, int]
+    obstacles: list[str] = Field(description="Why it cannot be released.")
+    warnings: list[str]
+    hash: str = Field(description="Of its terms and attempts.")
+    signature: Signature | None
+
+
+class Delivery(DeliverySummary):
+    items: list[Item]
+    attempts: list[Result]
+
+
+class Instrument(_Answer):
+    name: str
+    state: str
+    problem: str | None
+    readings: dict[str, Any]
+    spooled: int
+
+
+class Status(_Answer):
+    problem: str | None = Field(description="Why nothing can be stored.")
+    instruments: list[Instrument]
+
+
+class AuditEntry(_Answer):
+    seq: int
+    id: str
+    created_at: str
+    actor: str
+    action: str
+    subject: str
+    reason: str | None
+    details: dict[str, Any]
+
+
+class Head(_Answer):
+    head: str = Field(description="NUMBER:HASH, for assayd audit verify --head.")
+    records: int
+
+
+class NewScan(_Question):
+    instrument: str
+    method: str
+    lot: str | None = None
+    container: str | None = None
+    reason: str | None = Field(None, description="Needed for a retest.")
+
+
+class NewDelivery(_Question):
+    lot: str
+    method: str
+    containers: int
+    expiry: date | None = None
+    supplier: str | None = None
+
+
+class _Signing(_Question):
+    user: str = Field(description="The owner of the token.")
+    password: str = ""
+    reason: str
+
+
+class LotSigning(_Signing):
+    meaning: Decision
+    hash: str = Field(description="The delivery's, as it was when the signer read it.")
+
+
+class MethodSigning(_Signing):
+    method: str = Field(description="NAME@VERSION")
+    meaning: Literal["approved", "retired"]

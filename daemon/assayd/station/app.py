@@ -1,0 +1,88 @@
+"""The station's routes, and how each kind of refusal is answered."""
+
+import sqlite3
+from pathlib import Path
+from urllib.parse import quote
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from assayd.access import Denied, Missing, Unidentified
+from assayd.reports.wording import sentence
+from assayd.site import Site
+from assayd.station import health
+from assayd.station.api import routes
+from assayd.station.guard import Guard
+from assayd.station.pages import (
+    account,
+    audit,
+    building,
+    checks,
+    counter,
+    deliveries,
+    methods,
+    results,
+    users,
+)
+from assayd.station.state import Station
+from assayd.station.visit import MustChangePassword, page, see
+from assayd_models.errors import Refusal
+
+_PAGES = (counter, deliveries, results, methods, building, checks, audit, users, account)
+ROUTERS = (routes.router, health.router, *(module.router for module in _PAGES))
+
+
+def build_app(site: Site) -> FastAPI:
+    app = FastAPI(
+        title="assayd",
+        version="1",
+        summary="Results, methods and deliveries of one site.",
+        openapi_url="/api/v1/openapi.json",
+        docs_url=None,  # these two load their code from the internet
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.station = station = Station(site)
+    app.add_middleware(Guard, settings=station.settings)
+    for kind in (Refusal, HTTPException, RequestValidationError, sqlite3.Error, UnicodeError):
+        app.add_exception_handler(kind, _refuse)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=router is routes.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    return app
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    """A page for a browser that is going somewhere, and JSON for anything else."""
+    status, cause = _explain(error)
+    if "text/html" not in request.headers.get("accept", "") or request.url.path.startswith("/api/"):
+        challenge = {"www-authenticate": "Bearer"} if status == 401 else None
+        return JSONResponse({"detail": sentence(cause)}, status, challenge)
+    if isinstance(error, MustChangePassword):
+        return see("/account")
+    if status == 401 and request.method == "GET":
+        wanted = request.url.path + f"?{request.url.query}" * bool(request.url.query)
+        return see(f"/login?next={quote(wanted)}")
+    return page(request, "refused.html", status, cause=cause, code=status)
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    match error:
+        case Unidentified():
+            return 401, str(error)
+        case Denied():
+            return 403, str(error)
+        case Missing():
+            return 404, str(error)
+        case HTTPException():
+            return error.status_code, error.detail
+        case RequestValidationError():
+            return 422, "; ".join(f"{one['loc'][-1]}: {one['msg']}" for one in error.errors())
+        case sqlite3.Error():
+            return 503, f"the site's database cannot be used: {error}. Nothing was changed."
+        case UnicodeError():
+            return 422, "that holds characters which are not text."
+    return 409, str(error)

@@ -1,0 +1,66 @@
+"""Templates. Everything put into one is escaped."""
+
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from assayd import text
+from assayd.reports import wording
+
+
+def _link(request: Request, path: str | None = None, **changes: Any) -> str:
+    """The same query with some changes. A change to None takes that key out."""
+    kept = {key: value for key, value in (dict(request.query_params) | changes).items() if value}
+    return query(path or request.url.path, **kept)
+
+
+def query(path: str, /, **values: Any) -> str:
+    return path + f"?{urlencode(values, quote_via=quote)}" * bool(values)
+
+
+def _plain(value: Any) -> str:
+    """A figure of a method's summary, of whatever shape."""
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.4g}"
+        case dict():
+            return "; ".join(f"{key}: {_plain(one)}" for key, one in value.items())
+        case list() | tuple():
+            return ", ".join(
+                " to ".join(map(_plain, one)) if isinstance(one, list) else _plain(one)
+                for one in value
+            )
+    return "—" if value is None else str(value)
+
+
+_environment = Environment(
+    loader=PackageLoader("assayd.station"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+    finalize=lambda value: "" if value is None else value,
+)
+_environment.globals.update(link=_link, query=query, counted=text.counted)
+_environment.filters.update(
+    amounts=wording.amounts,
+    figure_name=wording.figure_name,
+    headline=wording.headline,
+    p_value=wording.p_value,
+    particulars=wording.particulars,
+    plain=_plain,
+    sentence=wording.sentence,
+    signature_line=wording.signature_line,
+    suspicion=wording.suspicion,
+    technique=wording.technique_name,
+    when=wording.when,
+)
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment.get_template(template).render(context)

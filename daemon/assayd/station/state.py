@@ -1,0 +1,46 @@
+"""What all requests share."""
+
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from assayd.bus.client import DaemonClient
+from assayd.bus.control import Status
+from assayd.lots.barcodes import barcode_settings
+from assayd.regulated.rules import user_rules
+from assayd.site import Site
+from assayd.station.sessions import Sessions
+from assayd.station.settings import station_settings
+from assayd.store.search import Tally
+from assayd_models.errors import Refusal
+
+_PATIENCE_S = 4.0
+
+
+class Station:
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.settings = station_settings(site)
+        self.barcodes = barcode_settings(site)
+        self.needs_login = site.config.regulated or self.settings.exposed
+        self.sessions = Sessions(60 * user_rules(site).idle_minutes)
+        config = site.config
+        self.simulated = any(config.instrument(name)[0].simulated for name in config.instruments)
+        self.tally = Tally()
+        self._asker = ThreadPoolExecutor(1)
+        self._asking: Future[Status] | None = None
+        self._lock = threading.Lock()
+
+    def status(self) -> Status:
+        """Callers share one question, so a stalled daemon cannot use up the server's threads."""
+        with self._lock:
+            if self._asking is None or self._asking.done():
+                self._asking = self._asker.submit(self._ask)
+            asking = self._asking
+        try:
+            return asking.result(_PATIENCE_S)
+        except (TimeoutError, Refusal):
+            return Status(0, "the daemon is not answering", [])
+
+    def _ask(self) -> Status:
+        with DaemonClient(self.site) as daemon:
+            return daemon.status()

@@ -1,0 +1,75 @@
+// What every page does: send its forms, open its menu, and watch the connection.
+
+import { LOST, notice, outputOf, post } from "./wire.js";
+
+const PULSE_MS = 2000;
+const PATIENCE_MS = 8000;
+
+/** A form that is refused keeps what was typed in it, apart from passwords. */
+async function submit(event) {
+  const form = event.target;
+  if (form.getAttribute("method") !== "post") return;
+  event.preventDefault();
+  if (form.ariaBusy) return;
+  form.ariaBusy = "true";
+  const output = outputOf(form);
+  output.replaceChildren();
+  try {
+    requireSmallEnough(form);
+    const response = await post(form.getAttribute("action"), new FormData(form));
+    form.dispatchEvent(new Event("accepted", { bubbles: true }));
+    if (!response.redirected) output.innerHTML = await response.text();
+    else if (!("stay" in form.dataset)) return location.assign(response.url);
+  } catch (error) {
+    output.replaceChildren(notice("bad", error.message));
+    output.scrollIntoView({ block: "nearest" });
+    for (const input of form.querySelectorAll("[type=password]")) input.value = "";
+  }
+  form.ariaBusy = null;
+}
+
+function requireSmallEnough(form) {
+  for (const input of form.querySelectorAll("[data-most]")) {
+    const size = [...input.files].reduce((sum, file) => sum + file.size, 0);
+    if (size > input.dataset.most) {
+      throw new Error(`That is more than ${input.dataset.most / 1e6} MB. Send less at a time.`);
+    }
+  }
+}
+
+async function takePulse() {
+  try {
+    const response = await fetch("/pulse", { signal: AbortSignal.timeout(PATIENCE_MS) });
+    if (response.status === 401) {
+      location.assign(`/login?next=${encodeURIComponent(location.pathname + location.search)}`);
+    }
+    if (response.ok) return await response.json();
+  } catch {
+    // The alarm below says so.
+  }
+  return { problem: `${LOST} Trying again…`, instruments: [] };
+}
+
+async function watch() {
+  const pulse = await takePulse();
+  const alarm = document.getElementById("alarm");
+  alarm.hidden = !pulse.problem;
+  if (alarm.textContent !== pulse.problem) alarm.textContent = pulse.problem;
+  document.getElementById("instruments").replaceChildren(
+    ...pulse.instruments.map(({ name, state }) => {
+      const item = document.createElement("li");
+      item.dataset.state = state;
+      item.textContent = `${name}: ${state}`;
+      return item;
+    }),
+  );
+  document.dispatchEvent(new CustomEvent("pulse", { detail: pulse }));
+  setTimeout(watch, PULSE_MS);
+}
+
+document.addEventListener("submit", submit);
+const menu = document.querySelector(".menu");
+if (menu) {
+  menu.addEventListener("click", () => (menu.ariaExpanded = menu.ariaExpanded !== "true"));
+  document.addEventListener("DOMContentLoaded", watch);
+}

@@ -1,0 +1,118 @@
+"""One request: who makes it, and their own connection to the records."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from assayd import text
+from assayd.access import Actor, Denied, Permission, Unidentified
+from assayd.regulated.accounts import Accounts
+from assayd.regulated.authority import require, require_person
+from assayd.regulated.tokens import Tokens
+from assayd.station.rendering import render
+from assayd.station.state import Station
+from assayd.store import Store
+
+_bearer = HTTPBearer(auto_error=False, description="From assayd tokens create.")
+_UNPROMPTED = "/pulse"  # pages ask for it by themselves, so it does not keep a session alive
+
+
+class MustChangePassword(Denied):
+    pass
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: Request
+    station: Station
+    store: Store
+    actor: Actor
+
+    def page(self, template: str, **context: Any) -> HTMLResponse:
+        return page(self.request, template, **context)
+
+    def signer(self, name: str, password: str) -> Actor:
+        """Signing takes the name and password again, and they must be the caller's own."""
+        if not self.station.needs_login:
+            return Actor.unchecked(text.required(name, "your name", 100))
+        if name.strip().casefold() != self.actor.name:
+            self.store.audit.add(self.actor.name, "refused", "sign", "gave another user's name")
+            raise Denied(f"you are logged in as {self.actor.name}, and can sign only as that.")
+        try:
+            return Accounts(self.store).authenticate(name, password, "signature").actor
+        except Unidentified as error:
+            raise Denied(str(error)) from error
+
+
+def station_of(request: Request) -> Station:
+    return request.app.state.station
+
+
+def cookie_name(request: Request) -> str:
+    """Cookies know no ports, and one machine may serve several sites."""
+    return f"assayd-{request.scope['server'][1]}"
+
+
+def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
+    actor, station = getattr(request.state, "actor", None), station_of(request)
+    html = render(template, request=request, actor=actor, station=station, **context)
+    return HTMLResponse(html, status)
+
+
+def see(path: str) -> RedirectResponse:
+    return RedirectResponse(path, 303)
+
+
+def _store(request: Request) -> Iterator[Store]:
+    with Store(station_of(request).site) as store:
+        yield store
+
+
+Records = Annotated[Store, Depends(_store)]
+
+
+def _visit(
+    request: Request,
+    store: Records,
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
+) -> Visit:
+    station = station_of(request)
+    if bearer is not None:
+        actor = Tokens(store).authenticate(bearer.credentials)
+    elif not station.needs_login:
+        actor = Actor.unchecked("station")
+    else:
+        key, active = request.cookies.get(cookie_name(request), ""), request.url.path != _UNPROMPTED
+        if (account := station.sessions.account(store, key, active=active)) is None:
+            raise Unidentified("log in, or give a token.")
+        actor = account.actor
+    request.state.actor = actor
+    return Visit(request, station, store, actor)
+
+
+Anyone = Annotated[Visit, Depends(_visit)]
+
+
+def _may(permission: Permission, *, in_person: bool = False) -> Callable[[Visit], Visit]:
+    def checked(visit: Anyone) -> Visit:
+        if in_person:
+            require_person(visit.actor)
+        if not visit.actor.permissions and visit.actor.token is None:
+            raise MustChangePassword("change your password first.")
+        require(visit.store, visit.actor, permission)
+        return visit
+
+    return checked
+
+
+Reader = Annotated[Visit, Depends(_may("read"))]
+Person = Annotated[Visit, Depends(_may("read", in_person=True))]
+Operator = Annotated[Visit, Depends(_may("measure"))]
+Trainer = Annotated[Visit, Depends(_may("train"))]
+Auditor = Annotated[Visit, Depends(_may("audit"))]
+Signer = Annotated[Visit, Depends(_may("sign", in_person=True))]
+Administrator = Annotated[Visit, Depends(_may("administer", in_person=True))]

@@ -1,0 +1,1 @@
+"""Telling a LIMS of each result and signature."""

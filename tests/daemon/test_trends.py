@@ -1,0 +1,54 @@
+import numpy as np
+
+from assayd.analysis.analyst import Analyst
+from assayd.order import Order
+from assayd.scan import Scan
+from assayd.store import Store
+from assayd.trends import Trend, trends
+from assayd_models import Limit
+from tests.support.spectra import scans
+from tests.support.station import train
+
+UPPER = Limit("z", high=3.09)
+
+
+def trend(values, limit=UPPER):
+    return Trend(limit, None, list(values[:20]), list(values))
+
+
+def test_steady_noise_seldom_warns_and_a_shift_of_two_sigma_mostly_does():
+    noise = np.random.default_rng(0).normal(size=(400, 60))
+    assert np.mean([trend(row).drifting for row in noise]) < 0.01
+    noise[:, 45:] += 2
+    assert np.mean([trend(row).drifting for row in noise]) > 0.7
+
+
+def test_one_wrong_drum_is_not_drift_and_nor_is_moving_away_from_the_limit():
+    steady = np.random.default_rng(1).normal(size=40)
+    assert not trend(np.r_[steady, 1e3]).drifting
+    assert not trend(np.r_[steady, steady - 5]).drifting
+    assert trend(np.r_[steady, steady - 5], Limit("z", -6, 6)).drifting
+
+
+def test_the_instrument_that_drifts_is_named_while_most_scans_still_pass(site):
+    with Store(site.site) as store:
+        entry, analyst = train(store), Analyst(store)
+        method = store.methods.load(entry)
+        # The shift at which this method's scans come near to failing
+        edge = next(
+            shift
+            for shift in np.arange(0, 5, 0.02)
+            if np.median(
+                [o.figures["p_value"] for o in method.apply(scans("urea", 9, shift=shift))]
+            )
+            < 1e-3
+        )
+        for instrument, shift in (("steady", 0), ("worn", edge)):
+            spectra = scans("urea", 20, seed=1) + scans("urea", 20, seed=2, shift=shift)
+            order = Order("urea")
+            analyst.process(
+                [Scan(measurement=s, order=order, instrument=instrument) for s in spectra]
+            )
+        found = trends(store, entry, method)
+    assert {one.instrument: one.drifting for one in found} == {"steady": False, "worn": True}
+    assert np.mean([result.verdict == "pass" for result in found[1].results[20:]]) > 0.5
