@@ -98,7 +98,8 @@ def _text(data: bytes) -> str:
         return re.sub(r"\r+\n?", "\n", data.decode()).rstrip("\x1a")
     from assayd_drivers.files.text import decode_text  # slow to import, and seldom needed
 
-    return decode_text(data)
+    # Word processors and web pages put non-breaking spaces where TOML takes only plain ones.
+    return re.sub(r"(?m)^[^\"'\n]+", lambda plain: plain[0].replace("\xa0", " "), decode_text(data))
 
 
 def _as_spelt(value: Any, expected: inspect.Type, prefix: str) -> Any:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from assayd_models.spectrum import Cube, Spectrum
 
+MAY_BE_CUT = "it does not end as such files do, and may be cut short"
+
 
 @dataclass(frozen=True)
 class Contents:

@@ -1,9 +1,8 @@
-"""Reading a file by what it holds, whatever its name."""
+"""Reading any file, with every failure explained."""
 
 import csv
-import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from gzip import BadGzipFile
@@ -12,59 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from assayd_drivers.files import text
-from assayd_drivers.files.containers import Archive
-from assayd_drivers.files.contents import Contents
-from assayd_drivers.files.formats import (
-    agilent,
-    brml,
-    bruker_raw,
-    envi,
-    exports,
-    jcamp,
-    named_columns,
-    numpy_files,
-    omnic,
-    opus,
-    perkinelmer,
-    rigaku,
-    spc,
-    uxd,
-    wdf,
-    xrdml,
-)
+from assayd_drivers.files.contents import MAY_BE_CUT, Contents
 from assayd_drivers.files.image import Image
 from assayd_drivers.files.pixels import as_cube
+from assayd_drivers.files.recognition import image_in, reader_for
 from assayd_drivers.files.source import NO_HINTS, Hints, Source
-from assayd_drivers.files.tables import workbook
-from assayd_drivers.files.tables.grid import Grid
-from assayd_drivers.files.tables.layout import read_grid
 from assayd_models.errors import Refusal
-
-Reader = Callable[[Source], Contents]
-
-_BY_MAGIC: tuple[tuple[bytes | tuple[bytes, ...], Reader], ...] = (
-    (opus.MAGIC, opus.read),
-    (omnic.MAGIC, omnic.read),
-    (perkinelmer.MAGIC, perkinelmer.read),
-    (wdf.MAGIC, wdf.read),
-    (bruker_raw.MAGICS, bruker_raw.read),
-    (numpy_files.MAGIC, numpy_files.read_npy),
-)
-_BY_LINE: tuple[tuple[str, Reader], ...] = (  # a line near the start of the text
-    (r"(<.*)?<(\w+:)?xrdMeasurements\b", xrdml.read),
-    (r"\*RAS_(DATA|HEADER)_START", rigaku.read_ras),
-    (r"## *(JCAMP.?DX|XY ?DATA|XY ?POINTS|PEAK ?TABLE|NPOINTS) *=", jcamp.read),
-    (r"##(NAMES|RRUFFID) *=", exports.read_rruff),
-    (r"## *TITLE *=", exports.read_shimadzu),
-    (r"_(FILEVERSION|WL1|STEPSIZE|DRIVE) *=|_(2THETA)?(COUNTS|CPS)\s*$", uxd.read),
-    (r'File Version"?[;,\t]"?BW', named_columns.read_bwspec),
-    (r"ENLIGHTEN Version|Measurement ID\W.*\n\W*Serial Number", named_columns.read_enlighten),
-    (r"Dash Output v", named_columns.read_enlighten_rows),
-    (r">>>>>", exports.read_ocean),
-    (r"XYDATA\W*$", exports.read_jasco),
-    (r"#(Acq\. time|AxisType\[|Accumulations=)", exports.read_labspec),
-    (r"(#\w+\W+){0,4}#Wave\W+#Intensity", exports.read_renishaw),
-)
 
 
 class Unreachable(Refusal):
@@ -75,7 +27,7 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Contents:
     """Every failure is a `Refusal` that names the file."""
     with _explained(path):
         source = Source(path, hints)
-        if image := _image(source):
+        if image := image_in(source):
             return Contents(image.format, (), image.block(), image.warnings, parts=image.parts)
         return _contents(source)
 
@@ -84,7 +36,7 @@ def open_image(path: Path, hints: Hints = NO_HINTS) -> Image:
     """An image, to be read a block at a time. A map, or a table of pixels, is read whole."""
     with _explained(path):
         source = Source(path, hints)
-        if image := _image(source):
+        if image := image_in(source):
             return image
         contents = _contents(source)
         image = Image.of(as_cube(contents), contents.format)
@@ -95,7 +47,7 @@ def open_lazily(path: Path, hints: Hints = NO_HINTS) -> Image | Contents:
     """An image if its format lets it stay on disk, and else the contents."""
     with _explained(path):
         source = Source(path, hints)
-        return _image(source) or _contents(source)
+        return image_in(source) or _contents(source)
 
 
 @contextmanager
@@ -115,74 +67,13 @@ def _explained(path: Path) -> Iterator[None]:
         raise Refusal(f"{path} cannot be read: it does not fit in memory.") from error
 
 
-def _image(source: Source) -> Image | None:
-    if envi.is_header(source):
-        return envi.open_header(source)
-    if source.is_text or source.packed or _by_magic(source):
-        return None
-    if source.head.startswith(agilent.OLE_MAGIC):
-        return agilent.open_described(source)
-    tile = source.head.startswith(agilent.TILE_MAGIC)
-    described = tile and agilent.description_of(source.path)
-    if not described and (header := envi.header_of(source.path)):
-        return envi.open_header(header, source.path)
-    return agilent.open_tile(source) if tile else None
-
-
 def _contents(source: Source) -> Contents:
-    contents = _reader(source)(source)
+    contents = reader_for(source)(source)
     if contents.cube is None:
         if not contents.spectra:
             raise Refusal("it holds no spectrum")
         if not any(np.isfinite(spectrum.values).any() for spectrum in contents.spectra):
             raise Refusal("it holds no numbers: every value is missing")
-    return contents
-
-
-def _reader(source: Source) -> Reader:
-    if not source.head.strip():
-        raise Refusal("it is empty")
-    if source.is_text:
-        lines = ((rf'(?im)^[ \t"]*(?:{line})', reader) for line, reader in _BY_LINE)
-        return next((reader for line, reader in lines if re.search(line, source.opening)), _table)
-    if reader := _by_magic(source):
-        return reader
-    if source.head.startswith(b"PK\x03\x04"):
-        return _archive
-    if source.head[1:2] in (spc.NEW, spc.NEW_BIG_ENDIAN, spc.OLD):
-        return spc.read
-    raise Refusal("it is not in a format that assayd reads. Export it as JCAMP-DX or CSV")
-
-
-def _by_magic(source: Source) -> Reader | None:
-    return next((reader for magic, reader in _BY_MAGIC if source.head.startswith(magic)), None)
-
-
-def _archive(source: Source) -> Contents:
-    archive = Archive(source.data)
-    if archive.matching(workbook.WORKBOOK):
-        return workbook.read(source)
-    if archive.matching(brml.SCANS):
-        return brml.read(archive)
-    if archive.matching(rigaku.PROFILES):
-        return rigaku.read_rasx(archive)
-    if archive.matching(numpy_files.ARRAYS):
-        return numpy_files.read_npz(archive, source.hints)
-    raise Refusal("it is a zip archive, but not .brml, .rasx, .xlsx or .npz. Unpack it first")
-
-
-def _table(source: Source) -> Contents:
-    stated = exports.diffraction_header(source.opening)
-    uncertain = bool(stated) or source.path.suffix.lower() in (".xy", ".xye")
-    contents = read_grid(Grid.of_text(source.text, source.hints), uncertain=uncertain)
-    if stated:
-        contents = replace(contents, spectra=tuple(s.replace(**stated) for s in contents.spectra))
-    labels = (f"{name}{value}" for one in contents.spectra for name, value in one.labels.items())
-    accented = next((label for label in labels if not label.isascii()), None)
-    if accented and not source.hints.encoding and not text.unicode_form(source.data):
-        doubt = (
-            f"its labels are taken to be in {text.code_page(source.data)}. If they look wrong, "
-            "give --encoding"
-        )
-        return replace(contents, warnings=(*contents.warnings, doubt))
+    if source.is_text and MAY_BE_CUT not in contents.warnings and text.stops_short(source.text):
+        return replace(contents, warnings=(*contents.warnings, MAY_BE_CUT))
     return contents

@@ -5,7 +5,8 @@ import re
 import stat
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +15,7 @@ from assayd_drivers.files.text import decode_text
 from assayd_models.errors import Refusal
 
 _HEAD_BYTES = 8192
-_TRUSTED_BYTES = 2**26  # gzip data that is longer is measured before it is kept
+_TRUSTED_MIB = 64  # gzip data that is longer is measured before it is kept
 _GZIP = b"\x1f\x8b\x08"
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
@@ -54,9 +55,9 @@ class Source:
         if not self.packed:
             return self.path.read_bytes()
         with gzip.open(self.path) as file:
-            start = file.read(_TRUSTED_BYTES)
-            if len(start) < _TRUSTED_BYTES:
-                return start
+            pieces = list(islice(iter(partial(file.read, 2**20), b""), _TRUSTED_MIB))
+            if len(pieces) < _TRUSTED_MIB:
+                return b"".join(pieces)
             if file.seek(MOST_UNPACKED_BYTES + 1) > MOST_UNPACKED_BYTES:
                 raise Refusal(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES:,} bytes")
             file.seek(0)

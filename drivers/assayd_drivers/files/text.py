@@ -14,7 +14,11 @@ _MARKS = (
 )
 _SAMPLE_BYTES = 2**16
 _KANA = re.compile("[\u3041-\u30ff]{2}")
-_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff][\xe0-\xff]{3}")
+_SCRIPTS = (
+    ("cp1251", re.compile("[ А-яЁё«»]+")),
+    ("cp949", re.compile("[ \\uac00-\\ud7a3]+")),
+    ("gbk", re.compile("[ \\u3000-\\u303f\\u4e00-\\u9fff\\uff00-\\uffef]+")),
+)
 
 
 def decode_text(data: bytes, encoding: str | None = None) -> str:
@@ -40,18 +44,22 @@ def unicode_form(data: bytes) -> str | None:
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros) and 20 * letters.count(0) < len(letters):
             return encoding
-    try:
-        return "utf-8" if data.isascii() or data.decode() else None
-    except UnicodeDecodeError:
-        return None
+    if data.isascii():
+        return "utf-8"
+    text = data.decode(errors="replace")
+    strays = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - strays
+    return "utf-8" if sound >= 2 * strays else None
 
 
 def code_page(data: bytes) -> str:
-    """A guess. Kana and Cyrillic words give themselves away; the rest is taken as Western."""
+    """A guess. Words with no ASCII in them show their script; all else is taken as Western."""
     sample = data[:_SAMPLE_BYTES] + data[_SAMPLE_BYTES:][-_SAMPLE_BYTES:]
     if _KANA.search(sample.decode("cp932", "replace")):
         return "cp932"
-    return "cp1251" if _CYRILLIC_WORD.search(sample) else "cp1252"
+    words = b" ".join(re.findall(rb"[\xa1-\xff]{4,}", sample))
+    scripts = (page for page, script in _SCRIPTS if script.fullmatch(words.decode(page, "replace")))
+    return next(scripts, "cp1252")
 
 
 def keyed(text: str, separator: str, prefix: str = "") -> dict[str, str]:
@@ -59,3 +67,12 @@ def keyed(text: str, separator: str, prefix: str = "") -> dict[str, str]:
     line = rf'(?m)^"?{prefix}([^\n]{{1,80}}?)"?{separator}(.*)'
     found = reversed(re.findall(line, text))
     return {key.strip().casefold(): value.strip(' \t",;') for key, value in found}
+
+
+def stops_short(text: str) -> bool:
+    """Whether it ends with no line feed, in a number shorter than any that ends a line above."""
+    if not re.search(r"[\d.+-]\Z", text[-1:]):
+        return False
+    lines = text.rsplit("\n", 9)[1:]
+    lengths = [len(re.split(r"[\s;]|,(?=.*\.)", line[-40:].rstrip())[-1]) for line in lines]
+    return len(lengths) > 2 and lengths[-1] < min(lengths[:-1])

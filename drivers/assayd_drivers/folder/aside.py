@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from assayd_drivers.folder.delivery import legible
@@ -18,7 +19,8 @@ def set_aside(root: Path, name: str, reason: str, aside: Path, notes: Path) -> b
         _write_reason(target, reason)
         (root / name).rename(target)
     except OSError as error:
-        _write_reason(notes / name[:200], reason)
+        with suppress(OSError):  # the log has it too
+            _write_reason(notes / name, reason)
         log.warning("%s stays where it is (%s): %s", legible(name), error.strerror, legible(reason))
         return False
     log.warning("%s was set aside: %s", legible(name), legible(reason))

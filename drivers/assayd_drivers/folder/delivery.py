@@ -41,7 +41,7 @@ class Delivery:
             yield Acquisition(
                 stated.apply(measurement),
                 settings,
-                self.contents.flaws,
+                self.contents.flaws + (self.contents.warnings if cube else ()),  # missing tiles
                 key=f"{identity}#{number}",
                 method=self.fields.get("method"),
                 lot=self.fields.get("lot"),

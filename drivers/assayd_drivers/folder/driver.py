@@ -3,10 +3,11 @@
 import time
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
-from pathlib import Path
-from typing import Any, Literal
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from assayd_drivers.files import Contents, Hints, limits, read
+from assayd_drivers.files.contents import MAY_BE_CUT
 from assayd_drivers.files.formats import agilent
 from assayd_drivers.files.reading import Unreachable
 from assayd_drivers.files.source import Source
@@ -15,43 +16,21 @@ from assayd_drivers.folder.aside import REASON_SUFFIX, set_aside
 from assayd_drivers.folder.delivery import Delivery, legible, original_of
 from assayd_drivers.folder.naming import PathPattern
 from assayd_drivers.folder.register import Register, Stamp
+from assayd_drivers.folder.settings import FolderSettings
 from assayd_drivers.folder.watch import Watch, is_open_for_writing
 from assayd_drivers.instrument import (
     Acquisition,
     Instrument,
     InstrumentError,
-    NotNegative,
-    Positive,
     Run,
-    Settings,
 )
 from assayd_models.errors import Refusal
-from assayd_models.technique import Technique
 
 _DRAFTS = (".*", "~*", "*~", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdownload")
 _CLUTTER = ("thumbs.db", "desktop.ini", f"*{REASON_SUFFIX}", "*.seq", "*.drd", "*.dms")
 _OPEN_ENDED = ("table", "xy", "labspec", "ocean", "renishaw_txt", "shimadzu", "enlighten", "uxd")
+_MOSAIC = (".dmt", ".dmd")
 _POLLING_SHARE = 0.1  # of the time, however large or slow the folder
-
-
-class FolderSettings(Settings, frozen=True):
-    path: str
-    pattern: str = "**/*"
-    method: str | None = None  # if the pattern gives none
-    include: tuple[str, ...] = ("*",)
-    ignore: tuple[str, ...] = ()
-    set_aside: str = "set-aside"  # starting at `path`
-    poll_s: Positive = 0.5
-    settle_s: NotNegative = 2.0
-    patience_s: NotNegative = 30.0
-    technique: Technique | None = None
-    x_unit: str | None = None
-    y_unit: str | None = None
-    laser_nm: float | None = None
-    anode: str | None = None
-    layout: Literal["rows", "columns"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
 
 
 class WatchedFolder(Instrument[FolderSettings]):
@@ -194,18 +173,16 @@ class WatchedFolder(Instrument[FolderSettings]):
         quiet_s = self._watch.quiet_s(name)
         if quiet_s >= self.settings.patience_s:
             return True
-        if contents.format in _OPEN_ENDED and not Source(self._root / name).text.endswith("\n"):
-            raise Refusal("its last line has no end.")
+        source = Source(self._root / name)
+        unended = contents.format in _OPEN_ENDED and not source.text.endswith("\n")
+        if unended or MAY_BE_CUT in contents.warnings:
+            raise Refusal(MAY_BE_CUT)
         return quiet_s >= self.settings.settle_s
 
     def _has_busy_partner(self, name: str) -> bool:
         """Whether a file that may belong with it, such as a header's data, changed of late."""
-        stem = (agilent.mosaic_name(name) or name).rpartition(".")[0].casefold()
-        return any(
-            self._watch.quiet_s(other) < self.settings.patience_s
-            for other in self._watch.stamps
-            if (agilent.mosaic_name(other) or other).rpartition(".")[0].casefold() == stem
-        )
+        partners = (other for other in self._watch.stamps if _stem(other) == _stem(name))
+        return any(self._watch.quiet_s(other) < self.settings.patience_s for other in partners)
 
     def _is_unchanged(self, name: str) -> bool:
         try:
@@ -214,11 +191,22 @@ class WatchedFolder(Instrument[FolderSettings]):
             return False
 
     def _set_aside(self, name: str, reason: str) -> None:
-        stamp = self._watch.stamps.pop(name)
-        if not set_aside(self._root, name, reason, self._aside, self.state / "set-aside"):
-            self._left[name] = stamp
+        """A mosaic goes whole, or what was left of it would be taken."""
+        names = [name]
+        if name.lower().endswith(_MOSAIC):
+            alike = (other for other in self._watch.stamps if _stem(other) == _stem(name))
+            names = [other for other in alike if other.lower().endswith(_MOSAIC)]
+        for one in names:
+            stamp = self._watch.stamps.pop(one)
+            if not set_aside(self._root, one, reason, self._aside, self.state / "set-aside"):
+                self._left[one] = stamp
         self._readings["set_aside"] += 1
         self._readings["last_set_aside"] = legible(name)
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self._root).as_posix()
+
+
+def _stem(name: str) -> str:
+    """What the files of one image have in common."""
+    return str(PurePosixPath(agilent.mosaic_name(name) or name).with_suffix("")).casefold()

@@ -22,8 +22,8 @@ def read(archive: Archive) -> Contents:
         root = parse_xml(decode_text(archive.read(name)))
         routes = root.findall(".//DataRoute")
         measured = [route for route in routes if route.get("RouteFlag") == "Measured"]
-        route = next((one for one in measured + routes if one.find("Datum") is not None), None)
-        if route is None:
+        filled = [route for route in measured + routes if route.find("Datum") is not None]
+        if (route := min(filled, key=_holds_frames, default=None)) is None:
             stopped = True
             continue
         rows = _rows(route)
@@ -40,6 +40,12 @@ def read(archive: Archive) -> Contents:
         if kept.any():
             spectra.append(spectrum_on(axis[kept], counts[kept], stated))
     return Contents("brml", tuple(spectra), warnings=(diffraction.STOPPED,) * bool(stopped))
+
+
+def _holds_frames(route: Element) -> bool:
+    """An area detector's scan is on a later route, worked out from its frames."""
+    views = route.iterfind(".//RawDataView[@type='RecordedRawDataView']")
+    return all(view.get("Length", "1") != "1" for view in views)
 
 
 def _rows(route: Element) -> Matrix:

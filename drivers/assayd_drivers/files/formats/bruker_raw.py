@@ -1,7 +1,7 @@
 """Bruker DIFFRAC .raw, versions 1 to 4: a header, and one or more ranges."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ MAGICS = (b"RAW ", b"RAW2", b"RAW1.01", b"RAW4.00")
 _ABORTED = (3, 4)  # the file's status. One that is short for any other reason is damaged.
 _ROCKING = 3
 _OTHER_DRIVES = {4: "chi", 5: "phi", 6: "x", 7: "y", 8: "z", 12: "psi"}
-_HARDWARE = 30
+_HARDWARE, _RANGE_TYPES = 30, (0, 160)  # types of segment
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class _Range:
     offset: int
     stated: dict[str, Any]
     record_bytes: int = 4  # the count comes first
+    stopped: bool = False
 
     @property
     def end(self) -> int:
@@ -53,7 +54,7 @@ def read(source: Source) -> Contents:
             words = one.record_bytes // 4
             counts = file.array("f4", one.offset, points * words)[::words]
             counts = np.where(counts == diffraction.BRUKER_BLANK, np.nan, counts)
-            stopped |= bool(np.isnan(counts[-1]))
+            stopped |= one.stopped or bool(np.isnan(counts[-1]))
             axis = one.start + one.step * np.arange(points)
             spectra.append(spectrum_on(axis, counts, one.stated))
         if aborted and one.end >= len(file):
@@ -103,19 +104,22 @@ def _version_4(file: Binary) -> Iterator[_Range]:
         kind, size = file.fields("II", at)
         alpha1 = file.field("d", at + 80) if kind == _HARDWARE else alpha1
         at += max(size, 8)
-    at = first_range
-    while at == first_range or at < len(file):
-        measured = file.field("I", at + 4)
-        start, step, planned, seconds = file.fields("ddIf", at + 72)
-        used, record_bytes, extra = file.fields("d16xII", at + 112)
-        stated = diffraction.stated(
-            file.text(at + 32, 24), _wavelength(used, alpha1), seconds=seconds
-        )
-        points = min(measured or planned, planned)
-        yield (one := _Range(start, step, points, at + 160 + extra, stated, record_bytes))
-        if points < planned:
+    at, due = first_range, max(file.field("I", 44), 1)
+    while due > 0 or (at + 160 <= len(file) and file.field("I", at) in _RANGE_TYPES):
+        yield (one := _range_4(file, at, alpha1))
+        if one.stopped:
             return
-        at = one.end
+        at, due = one.end, due - 1
+
+
+def _range_4(file: Binary, at: int, alpha1: float) -> _Range:
+    start, step, planned, seconds = file.fields("ddIf", at + 72)
+    used, record_bytes, extra = file.fields("d16xII", at + 112)
+    stated = diffraction.stated(file.text(at + 32, 24), _wavelength(used, alpha1), seconds=seconds)
+    whole = _Range(start, step, planned, at + 160 + extra, stated, record_bytes)
+    measured = replace(whole, points=file.field("I", at + 4), stopped=True)
+    ends_early = measured.end == len(file) or file.field("I", 36) in _ABORTED
+    return measured if 0 < measured.points < planned and ends_early else whole
 
 
 def _wavelength(used: float, alpha1: float) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from assayd_drivers.files import unit_names
 from assayd_drivers.files.assembly import named, spectra_on
-from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.contents import MAY_BE_CUT, Contents
 from assayd_drivers.files.formats import diffraction
 from assayd_drivers.files.source import Source
 from assayd_drivers.files.tables.grid import Grid
@@ -57,24 +57,24 @@ def read_rruff(source: Source) -> Contents:
         stated = {"x_unit": units.WAVENUMBER, "technique": Technique.FTIR}
     elif "powder" in kind:
         stated = unit_names.DIFFRACTION
-    return _restated("rruff", source, stated | named(keys.get("names")))
+    contents = _restated("rruff", source, stated | named(keys.get("names")))
+    return contents if "end" in keys else replace(contents, warnings=(MAY_BE_CUT,))
 
 
 def read_ocean(source: Source) -> Contents:
     """The markers are translated, and the stated number of pixels can be wrong."""
-    header, rows, *_ = *re.split(r'(?m)^"?>>>>>.*', source.text), ""
-    mode = keyed(header, ":").get("xaxis mode", "")
+    header, rows, *after = re.split(r'(?m)^"?>>>>>.*', source.text)
     grid = Grid.of_text(rows, source.hints, header.count("\n") + 1)
-    if len(grid) and len(grid.words(0)) > FEWEST_POINTS:  # a time series, one spectrum a row
-        spectra = read_grid(grid).spectra
-    else:
-        spectra = _single("ocean", _numbers(source, rows, after=header), {}).spectra
-    low, high = _OCEAN_RANGE_NM
-    in_nm = mode.lower().startswith("wavelength") or (
-        not mode and low <= spectra[0].axis[0] and spectra[0].axis[-1] <= high
-    )
+    spectra = read_grid(grid).spectra
+    if len(grid) and grid.words(0)[-1:] == ["P"]:  # a Jaz puts its readings before the result
+        spectra = spectra[-1:]
+    mode, (low, high) = keyed(header, ":").get("xaxis mode", ""), _OCEAN_RANGE_NM
+    plausible = low <= spectra[0].axis[0] and spectra[0].axis[-1] <= high
+    in_nm = mode.lower().startswith("wavelength") or (plausible and not mode)
     stated = {"x_unit": units.NANOMETRE} if in_nm else unit_names.declared(mode, None)
-    return Contents("ocean", tuple(spectrum.replace(**stated) for spectrum in spectra))
+    unended = "+++++" in header and not after  # OceanView has neither this line nor the mark
+    spectra = tuple(spectrum.replace(**stated) for spectrum in spectra)
+    return Contents("ocean", spectra, warnings=(MAY_BE_CUT,) * unended)
 
 
 def read_labspec(source: Source) -> Contents:
@@ -127,6 +127,9 @@ def _single(format: str, numbers: Matrix, stated: dict[str, Any]) -> Contents:
 def _restated(format: str, source: Source, stated: dict[str, Any]) -> Contents:
     """The table below a header of comments."""
     text = re.sub(r'(?m)^"?#.*', "", source.text)
-    contents = read_grid(Grid.of_text(text, source.hints))
+    series = format == "labspec" and text.lstrip("\n").startswith("\t")
+    contents = read_grid(
+        Grid.of_text(text, replace(source.hints, layout="rows" if series else None))
+    )
     spectra = tuple(spectrum.replace(**stated) for spectrum in contents.spectra)
     return replace(contents, format=format, spectra=spectra)

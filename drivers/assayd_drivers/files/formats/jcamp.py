@@ -24,6 +24,12 @@ _ASTRAY = "the positions on the file's rows do not agree with its FIRSTX and LAS
 _CUT_SHORT = "it is cut short: a block has no ##END. Copy or save it again"
 
 
+def has_table(source: Source) -> bool:
+    """Shimadzu's text starts in the same way, and has none."""
+    labels = r"XY.?DATA|XY.?POINTS|DATA.?TABLE|PEAK.?(TABLE|ASSIGNMENTS)"
+    return re.search(rf"(?i)## *({labels}) *=", source.text) is not None
+
+
 def read(source: Source) -> Contents:
     notes: set[str] = set()
     spectra, values, peak_list = [], 0, False
@@ -66,6 +72,8 @@ def _blocks(text: str) -> Iterator[Block]:
 
 def _whole(block: Block, text: str) -> bool:
     """Some programs leave off the last ##END. The counts then show that nothing else is missing."""
+    if not block.keys() & {"TITLE", "NPOINTS"}:  # records after the end
+        return True
     if "BLOCKS" in block:
         return len(re.findall(r"(?i)## *END *=", text)) >= _number(block, "BLOCKS")
     return "NPOINTS" in block and "NTUPLES" not in block and text.endswith("\n")

@@ -8,7 +8,7 @@ import numpy as np
 
 from assayd_drivers.files import unit_names
 from assayd_drivers.files.assembly import is_axis, named, spectrum_on
-from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.contents import MAY_BE_CUT, Contents
 from assayd_drivers.files.source import Source
 from assayd_drivers.files.tables.grid import Grid
 from assayd_drivers.files.text import keyed
@@ -17,6 +17,7 @@ from assayd_models import units
 from assayd_models.arrays import Vector
 from assayd_models.errors import Refusal
 from assayd_models.spectrum import Spectrum
+from assayd_models.window import FEWEST_POINTS
 
 _IN_NM = {"x_unit": units.NANOMETRE}
 _IN_PIXELS = {"x_unit": units.POINTS}
@@ -37,6 +38,8 @@ class _Export:
         self.keys = keyed(self.header, r"[,;\t]")
         first_line = self.header.count("\n") + 1
         self.grid = Grid.of_text(source.text[headings.start() :], source.hints, first_line)
+        if len(self.grid) <= FEWEST_POINTS:
+            raise Refusal("it is cut short: it has almost no rows. Copy or save it again")
         self.names = [name.casefold().replace(" ", "") for name in self.grid.words(0)]
 
     def places(self, *choices: str) -> list[int]:
@@ -67,10 +70,6 @@ def read_bwspec(source: Source) -> Contents:
     """Its `Wavenumber` is absolute, and rows outside the calibrated range have no position."""
     export = _Export(source)
     keys, places = export.keys, export.places(r"darksubtracted.*", r"rawdata.*")
-    if len(export.grid) - 1 < (positive(keys.get("pixel_num")) or 0) and not source.text.endswith(
-        "\n"
-    ):
-        raise Refusal("it is cut short. Copy or save it again")
     laser_nm = positive(keys.get("laser_wavelength"))
     choices = {"ramanshift": unit_names.RAMAN_SHIFT, "wavelength": _IN_NM, "pixel": _IN_PIXELS}
     axis, stated = export.axis(choices, places[0])
@@ -80,7 +79,9 @@ def read_bwspec(source: Source) -> Contents:
         "laser_nm": laser_nm,
         "exposure_ms": exposure_ms and exposure_ms * (positive(keys.get("time_multiply")) or 1),
     }
-    return Contents("bwtek", tuple(_placed(axis, y, stated) for y in export.columns(places)))
+    spectra = tuple(_placed(axis, values, stated) for values in export.columns(places))
+    short = axis.size < (positive(keys.get("pixel_num")) or 0)
+    return Contents("bwtek", spectra, warnings=(MAY_BE_CUT,) * short)
 
 
 def read_enlighten(source: Source) -> Contents:
@@ -91,8 +92,7 @@ def read_enlighten(source: Source) -> Contents:
     for values, keys in zip(export.columns(places), _settings(export, places), strict=True):
         laser_nm = positive(keys.get("laser wavelength"))
         y_unit = _PROCESSED_UNITS.get(keys.get("technique", "").casefold(), units.COUNTS)
-        raman = y_unit == units.COUNTS and (laser_nm or "laser wavelength" not in keys)
-        choices = {"wavenumber": unit_names.RAMAN_SHIFT} if raman else {}
+        choices = {"wavenumber": unit_names.RAMAN_SHIFT} if y_unit == units.COUNTS else {}
         axis, stated = export.axis(choices | {"wavelength": _IN_NM, "pixel": _IN_PIXELS}, places[0])
         exposure_ms = positive(keys.get("integration time"))
         stated = stated | {"y_unit": y_unit, "laser_nm": laser_nm, "exposure_ms": exposure_ms}

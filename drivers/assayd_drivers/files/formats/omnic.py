@@ -12,6 +12,7 @@ from assayd_models.spectrum import Spectrum
 MAGIC = b"Spectral Data File"
 
 _HEADER, _VALUES, _TITLE = 2, 3, 107
+_OTHER_BLOCKS = (27, 100, 101, 102, 103, 130)  # history and interferograms, which come last
 _RAMAN_X, _RAMAN_Y = 32, 31
 _X_NAMES = {1: "cm-1", 2: "points", 3: "nm", 4: "um", _RAMAN_X: "Raman shift"}
 _Y_UNITS = {
@@ -31,6 +32,9 @@ _Y_UNITS = {
 def read(source: Source) -> Contents:
     file = Binary(source.data)
     entries = [file.fields("BxII", 304 + 16 * number) for number in range(file.field("H", 294))]
+    for key, offset, size in entries:
+        if key in _OTHER_BLOCKS:
+            file.require(offset, size)
     headers, blocks, titles = (
         [(offset, size) for key, offset, size in entries if key == wanted]
         for wanted in (_HEADER, _VALUES, _TITLE)

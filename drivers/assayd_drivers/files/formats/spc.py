@@ -9,7 +9,7 @@ import numpy as np
 from assayd_drivers.files import limits, unit_names
 from assayd_drivers.files.assembly import even_axis, spectra_on, spectrum_on
 from assayd_drivers.files.binary import Binary
-from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.contents import MAY_BE_CUT, Contents
 from assayd_drivers.files.source import Source
 from assayd_models import units
 from assayd_models.arrays import Array, Vector
@@ -58,7 +58,11 @@ _Y_UNITS = {
 def read(source: Source) -> Contents:
     version = source.head[1:2]
     file = Binary(source.data, ">" if version == NEW_BIG_ENDIAN else "<")
-    return Contents("spc", _old(file) if version == OLD else _new(file))
+    if version == OLD:
+        return Contents("spc", _old(file))
+    spectra, log = _new(file), file.field("I", 248)
+    cut = log and (log + 4 > len(file) or log + file.field("I", log) > len(file))
+    return Contents("spc", spectra, warnings=(MAY_BE_CUT,) if cut else ())
 
 
 def _new(file: Binary) -> tuple[Spectrum, ...]:
@@ -117,7 +121,8 @@ def _old(file: Binary) -> tuple[Spectrum, ...]:
         raise Refusal("its header is damaged")
     points, main = int(size), _FLOATS if main == 128 else main
     stride = _SUBHEADER_BYTES + points * (2 if flags & _SHORT else 4)
-    count = -((_OLD_HEADER_BYTES - len(file)) // stride) if flags & _MULTI else 1
+    count, rest = divmod(len(file) - _OLD_HEADER_BYTES, stride)
+    count = max(count + bool(flags & _MULTI and rest >= _SUBHEADER_BYTES), 1)
     file.require(_OLD_HEADER_BYTES, count * stride)
     limits.require_shape(count, points)
     rows = []

@@ -32,11 +32,13 @@ def find_block(grid: Grid, start: int = 0) -> Block:
         return len(cells) > key and is_number(cells[key]) and not grid.is_comment(index)
 
     data = [index for index in range(start, len(grid)) if is_data(index)]
-    first = next((index for index in data if len(grid[index]) >= min(size, key + 2)), None)
+    bodied = (n for n in data if len(grid[n]) >= key + 2 and not _heads(grid[n], key))
+    first = next(bodied, None)
     if first is None:
-        raise NoSpectra("it has no columns of numbers, except in comments")
-    if _heads(grid[first], key) and len(data) > 1:
-        first = data[data.index(first) + 1]
+        raise NoSpectra("it has no columns of numbers, except in titles and comments")
+    for index in (first - 1, data[-1] + 1):
+        if 0 <= index < len(grid) and _is_damaged_row(grid, index, key, size):
+            raise grid.fault(index, f"{grid[index][key].strip()[:30]!r} is not a number")
     above = [grid.rows[index] for index in range(max(first - 2, 0), first)]
     rows = [
         index
@@ -59,11 +61,17 @@ def _shape(cells: list[str]) -> tuple[int, int] | None:
 
 def _heads(cells: list[str], key: int) -> bool:
     """A title such as `2 theta` or `785 nm` starts with a number too."""
-    return (
-        len(cells) > key + 1
-        and re.match(r"[^\W\d]{2}", cells[key + 1].strip()) is not None
-        and not is_missing(cells[key + 1])
-    )
+    following = cells[key + 1].strip()
+    return re.match(r"[^\W\d]{2}", following) is not None and not is_missing(following)
+
+
+def _is_damaged_row(grid: Grid, index: int, key: int, size: int) -> bool:
+    """One at either end of the data would otherwise pass for a heading or a closing remark."""
+    cells = grid[index]
+    if len(cells) != size or grid.is_comment(index) or not is_number(cells[key + 1]):
+        return False
+    position = cells[key].strip()
+    return bool(position) and (is_missing(position) or re.search(r"\d{3}", position) is not None)
 
 
 def _holds_numbers(cells: list[str]) -> bool:
@@ -91,7 +99,9 @@ def _heading(grid: Grid, index: int, width: int) -> list[str] | None:
     if isinstance(row, str):
         line = row.strip().lstrip("#").strip()
         apart = (r"\t+|\s{2,}", r"\s*[,;]\s*", r"(?<=[)\]])\s+", r"\s+(?![(\[])")
-        choices += [re.split(separator, line) for separator in apart]
-        choices = choices[1:] + choices[:1] if grid.delimiter is None else choices[:3]
+        others = [re.split(separator, line) for separator in apart]
+        choices = [*others, cells] if grid.delimiter is None else [cells, *others[:2]]
     found = next((choice for choice in choices if len(choice) == width), None)
-    return found and [cell.lstrip("#").strip(' "') for cell in found]
+    if found and (found is not cells or grid.is_comment(index)):
+        return [cell.strip('# "') for cell in found]
+    return found

@@ -14,7 +14,7 @@ from assayd_drivers.files.contents import Contents
 from assayd_drivers.files.stated import recorded
 from assayd_drivers.files.tables.block import Block
 from assayd_drivers.files.tables.grid import Grid, NoSpectra, tidy
-from assayd_drivers.files.tables.notation import Notation, is_number
+from assayd_drivers.files.tables.notation import Notation, is_missing, is_number
 from assayd_models import units
 from assayd_models.arrays import Vector
 from assayd_models.errors import Refusal
@@ -65,7 +65,11 @@ def read_columns(grid: Grid, block: Block, *, uncertain: bool = False) -> Conten
     _require_plain_commas(grid, block)
     x, *others = _from_axis(columns)
     warnings = []
-    if len(others) == 2 and others[1].name.lower() in ("", "e") and grid.hints.layout is None:
+    if (
+        len(others) == 2
+        and (uncertain or others[1].name.lower() in ("", "e"))
+        and grid.hints.layout is None
+    ):
         if not uncertain and (uncertain := _is_uncertainty(*(one.values for one in others))):
             warnings.append(
                 "its third column is taken as the uncertainty. If it is a spectrum, "
@@ -92,7 +96,8 @@ def _names(block: Block) -> list[str]:
 
 def _require_plain_commas(grid: Grid, block: Block) -> None:
     """Some programs separate with commas even where the decimal mark is a comma."""
-    if grid.delimiter != "," or block.headings or block.width not in (3, 4) or grid.hints.layout:
+    headless = not block.headings and block.width in (3, 4)
+    if not (grid.is_text and grid.delimiter == "," and headless) or grid.hints.layout:
         return
     text = "\n".join(str(grid.rows[index]) for index in block.rows)
     if "." not in text and (re.search(r",0\d|,-0,", text) or block.width == 4):
@@ -111,8 +116,10 @@ def _from_axis(columns: list[_Column]) -> list[_Column]:
     x = max(columns, key=lambda column: column.rank * _may_be_axis(column))
     if not x.rank and len(columns) > 2 and _INDEX.fullmatch(x.name) and is_counter(x.values):
         x = columns[1] if is_axis(columns[1].measured) else x
-    if x is columns[-1] and len(columns) == 2:
-        return columns[::-1]
+    if len(columns) == 2 and not _may_be_axis(x) and _is_even(columns[1].values):
+        x = columns[1]
+    if x is columns[-1]:
+        return [x, *columns[:-1]]
     return [column for column in columns if column.place >= x.place]
 
 
@@ -121,8 +128,15 @@ def _may_be_axis(column: _Column) -> bool:
     return bool(max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.85 * steps.size and steps.any())
 
 
+def _is_even(numbers: Vector) -> bool:
+    steps = np.diff(numbers)
+    return bool(np.ptp(steps) < 0.1 * np.abs(steps).min())
+
+
 def _is_uncertainty(counts: Vector, third: Vector) -> bool:
     """A standard deviation is small beside its count, and grows about as its square root."""
+    if np.isnan(counts).all() or np.isnan(third).all():
+        return False
     usual, usual_third = np.nanmedian(np.abs(counts)), np.nanmedian(third)
     if not (np.nanmin(third) >= 0 and 0 < usual_third < 0.5 * usual):
         return False
@@ -171,7 +185,8 @@ def _described(
     labels: dict[str, str] = {}
     for row in block.headings:
         name = "name" if names_axis(row[x.place]) or not row[x.place] else row[x.place]
-        labels.setdefault(name, notation.label(row[column.place]))
+        if not all(map(is_missing, row[: x.place] + row[x.place + 1 :])):
+            labels.setdefault(name, notation.label(row[column.place]))
     y_unit = unit_names.y_unit(column.name) if len(column.name) > 1 or (alone and x.rank) else None
     return {"y_unit": y_unit, "labels": labels} | recorded(labels)
 
@@ -197,5 +212,6 @@ def _require_spectrum(axis: Vector) -> None:
         )
     steps = np.diff(np.unique(axis))
     # An instrument's steps change slowly. The gaps between peaks do not.
-    if axis.size < 200 and np.median(np.abs(np.diff(np.log(steps)))) > np.log(1.3):
+    erratic = steps.max() > 3 * steps.min() and np.median(np.abs(np.diff(np.log(steps)))) > 0.25
+    if axis.size < 200 and erratic:
         raise NoSpectra(_NOT_A_SPECTRUM)

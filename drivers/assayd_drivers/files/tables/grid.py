@@ -65,6 +65,10 @@ class Grid:
             cells.pop()
         return cells
 
+    @property
+    def is_text(self) -> bool:
+        return not self.rows or isinstance(self.rows[0], str)
+
     def is_comment(self, index: int) -> bool:
         row = self.rows[index]
         return (row if isinstance(row, str) else row[0]).lstrip().startswith(("#", "//", "!"))
@@ -75,7 +79,9 @@ class Grid:
     def notation(self, rows: Iterable[Sequence[str]]) -> Notation:
         if self.hints.decimal:
             return Notation("," if self.hints.decimal == "comma" else ".")
-        return Notation.of(rows, self.delimiter)
+        found = Notation.of(rows, self.delimiter)
+        # In a workbook, only a cell of text can have a decimal comma.
+        return found if self.is_text or found.decimal == "." else Notation(",.")
 
     def numbers(self, indices: Sequence[int], columns: Sequence[int], width: int) -> Matrix:
         """These columns of these rows, each of which must have `width` cells."""
@@ -120,7 +126,7 @@ class Grid:
 def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
-    return cell.strip()
+    return cell.strip().rstrip("\0")
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:

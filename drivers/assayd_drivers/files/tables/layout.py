@@ -7,10 +7,13 @@ from assayd_drivers.files.contents import Contents
 from assayd_drivers.files.tables.block import find_block
 from assayd_drivers.files.tables.columns import names_axis, read_columns
 from assayd_drivers.files.tables.grid import Grid, NoSpectra
+from assayd_drivers.files.tables.header import Header, find_header
 from assayd_drivers.files.tables.notation import is_number
-from assayd_drivers.files.tables.rows import Header, find_header, read_rows
+from assayd_drivers.files.tables.rows import read_rows
 from assayd_models.errors import Refusal
 from assayd_models.window import FEWEST_POINTS
+
+_USUAL_POINTS = 100  # few spectra have less, and few tables that many spectra side by side
 
 EITHER_WAY = (
     "both its first row and its first column could be the axis. Give --layout rows if each "
@@ -41,11 +44,17 @@ def _lies_in_rows(grid: Grid, header: Header) -> bool:
     down = header.notation.numbers(numeric)
     if not is_axis(down):
         return True
+    wide = header.axis.size > down.size or header.axis.size >= _USUAL_POINTS
     if corner and names_axis(corner):
+        if is_counter(header.axis) or header.axis.size < down.size:
+            return False
+    elif corner and wide and not is_counter(header.axis):
+        return True
+    if is_counter(down) != is_counter(header.axis) and (
+        is_counter(down) or down.size > header.axis.size
+    ):
         return is_counter(down)
-    if is_counter(header.axis) != is_counter(down):
-        return is_counter(down)
-    if corner or (corner == "" and header.axis.size > down.size):
+    if corner is not None and not names_axis(corner) and header.axis.size > down.size:
         return True
     if corner is None and np.ptp(down[1:]) < 0.5 * abs(down[1] - down[0]):
         return True

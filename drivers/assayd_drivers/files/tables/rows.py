@@ -1,77 +1,25 @@
 """A table with one spectrum a row: label columns, and columns headed by the axis."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
 
 import msgspec
 import numpy as np
 
-from assayd_drivers.files import limits, unit_names
-from assayd_drivers.files.assembly import is_axis, spectra_on
+from assayd_drivers.files import limits
+from assayd_drivers.files.assembly import spectra_on
 from assayd_drivers.files.contents import Contents
 from assayd_drivers.files.stated import recorded
 from assayd_drivers.files.tables.grid import Grid, tidy
-from assayd_drivers.files.tables.notation import Notation, is_number
+from assayd_drivers.files.tables.header import Header, require_whole_axis
 from assayd_models.arrays import Vector
 from assayd_models.errors import Refusal
 from assayd_models.window import FEWEST_POINTS
 
 _FLOATS = msgspec.json.Decoder(list[float])
-_MOST_TITLE_LINES = 1000
-# R puts an X before a heading that is a number, and people add the unit.
-_DRESSED = re.compile(r"[Xx]?([-+.,\deE]+) ?(cm-1|cm⁻¹|1/cm|nm|°)?")
-
-
-@dataclass(frozen=True)
-class Header:
-    index: int
-    cells: list[str]
-    span: slice  # the columns of the axis
-    axis: Vector
-    notation: Notation
-    stated: dict[str, Any]
-
-    @property
-    def label_columns(self) -> list[int]:
-        return [*range(self.span.start), *range(self.span.stop, len(self.cells))]
-
-
-def find_header(grid: Grid) -> Header | None:
-    """The first row that has enough numbers to be one, if they are an axis."""
-    for index in range(min(len(grid) - 1, _MOST_TITLE_LINES)):
-        if len(grid[index]) < FEWEST_POINTS:
-            continue
-        limits.require_shape(1, len(grid[index]))
-        cells = grid.words(index)
-        cells = _uncommented(cells, grid.delimiter) if cells else cells
-        bare, unit = _undressed(cells)
-        numeric = [column for column, cell in enumerate(bare) if is_number(cell)]
-        if len(numeric) < FEWEST_POINTS or (
-            grid.is_comment(index)
-            and grid.is_comment(index + 1)
-            and len(grid[index + 1]) < len(cells)
-        ):
-            continue
-        span = slice(numeric[0], numeric[-1] + 1)
-        if 2 * len(numeric) < span.stop - span.start:
-            continue
-        body = (grid[row][span] for row in range(index + 1, len(grid)))
-        notation = grid.notation(_with_first(bare[span], body))
-        axis = notation.numbers([bare[column] for column in numeric])
-        if not is_axis(axis):
-            return None
-        if stray := next((c for c in range(span.start, span.stop) if not is_number(bare[c])), None):
-            raise grid.fault(
-                index, f"the heading {cells[stray][:30]!r} among the axis is no number"
-            )
-        return Header(index, cells, span, axis, notation, unit_names.x_stated(unit))
-    return None
 
 
 def read_rows(grid: Grid, header: Header) -> Contents:
+    require_whole_axis(grid, header)
     columns = header.label_columns
     names = _label_names([header.cells[column] for column in columns])
     indices, warnings = _body(grid, header)
@@ -84,7 +32,9 @@ def read_rows(grid: Grid, header: Header) -> Contents:
         labels = dict(zip(names, texts, strict=True))
         each.append(recorded(labels) | {"labels": labels})
     # LabSpec heads a map's two coordinates, or a series' one, with nothing.
-    labspec = grid.delimiter == "\t" and names == ["y", "x"] and not header.cells[0]
+    labspec = (
+        grid.delimiter == "\t" and 0 < len(columns) < 3 and not any(header.cells[: len(columns)])
+    )
     spectra = spectra_on(header.axis, np.array(rows), header.stated, each)
     return Contents("labspec" if labspec else "table", spectra, warnings=warnings)
 
@@ -129,33 +79,15 @@ def _body(grid: Grid, header: Header) -> tuple[list[int], tuple[str, ...]]:
         and not (grid.is_comment(index) and len(grid.words(index)) < FEWEST_POINTS)
     ]
     warnings = []
-    while indices and len(grid[indices[-1]]) == 1 and " " in grid[indices[-1]][0]:
-        warnings.append(
-            f"line {grid.line_numbers[indices.pop()]} is not a spectrum, and is ignored"
-        )
+    while len(indices) > 1 and _is_remark(grid[indices[-1]]):
+        line = grid.line_numbers[indices.pop()]
+        warnings.append(f"line {line} is not a spectrum, and is ignored")
     return indices, tuple(warnings[::-1])
 
 
-def _with_first(first: list[str], rest: Iterator[list[str]]) -> Iterator[list[str]]:
-    """The header goes with the first row, as a spreadsheet may write the two differently."""
-    yield first + next(rest, [])
-    yield from rest
-
-
-def _uncommented(cells: list[str], delimiter: str | None) -> list[str]:
-    """NumPy writes its header as a comment."""
-    if cells[0] == "#":
-        return cells if delimiter else cells[1:]
-    return [cells[0].removeprefix("#").lstrip(), *cells[1:]]
-
-
-def _undressed(cells: list[str]) -> tuple[list[str], str | None]:
-    """The headings as bare numbers, if they are dressed up, and their unit."""
-    if sum(map(is_number, cells)) >= FEWEST_POINTS:
-        return cells, None
-    matches = [_DRESSED.fullmatch(cell) for cell in cells]
-    unit = next((match[2] for match in matches if match), None)
-    return [match[1] if match else cell for match, cell in zip(matches, cells, strict=True)], unit
+def _is_remark(cells: list[str]) -> bool:
+    sentence = len(cells) == 1 and " " in cells[0].strip()
+    return sentence or tidy(cells[0]).casefold() in ("total", "sum")
 
 
 def _label_names(headings: list[str]) -> list[str]:
