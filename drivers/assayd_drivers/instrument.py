@@ -73,6 +73,7 @@ class Run:
 
     def wait_until(self, done: Callable[[], bool], timeout_s: float, complaint: str) -> None:
         """Poll, soon at first and then ten times a second, and complain at the timeout."""
+        self.pause(0)  # a scan that never has to wait must still be stoppable
         started = time.monotonic()
         while not done():
             waited_s = time.monotonic() - started
