@@ -34,6 +34,7 @@ class FpaBench(Bench):
     def __init__(self, seed: int, speed: float, transport: str, folder: Path) -> None:
         super().__init__(seed, speed, transport, folder)
         self.particle = Particle()
+        self.particle.cube(2)  # it imports SciPy, which the first scan should not wait for
         self.exports, self.runs = folder / "exports", folder / "agilent"
         for path in (self.exports, self.runs):
             path.mkdir(parents=True, exist_ok=True)

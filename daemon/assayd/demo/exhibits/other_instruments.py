@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from assayd.demo.stage import AUTHOR, Stage
-from assayd_models.identity import Library, VerifyMethod
+from assayd_models.identity import Library, Material, VerifyMethod
 from assayd_models.technique import Technique
 from assayd_simulators.benches.bench import Sample
 
@@ -42,7 +42,7 @@ def furnish(stage: Stage) -> Iterator[str]:
         if not stage.has(f"{exhibit.instrument}-library"):
             yield f"Scanning {_SAMPLES} samples of {exhibit.verified} on {exhibit.instrument}."
             _train(stage, exhibit)
-        stage.bench(exhibit.instrument).place(Sample({exhibit.verified: 1}, "delivered"))
+        stage.bench(exhibit.instrument).place(Sample({exhibit.verified: 1}, "reference-0"))
 
 
 def _train(stage: Stage, exhibit: _Exhibit) -> None:
@@ -50,7 +50,8 @@ def _train(stage: Stage, exhibit: _Exhibit) -> None:
     lots = [f"reference-{lot}" for lot in range(_SAMPLES)]
     spectra = [stage.spectrum(instrument, Sample({verified: 1}, lot)) for lot in lots]
     references = [spectra[0], *(stage.spectrum(instrument, Sample({one: 1})) for one in others)]
-    method = VerifyMethod.fit(verified, spectra, technique, groups=lots)
+    neighbours = [Material(one, [scan]) for one, scan in zip(others, references[1:], strict=True)]
+    method = VerifyMethod.fit(verified, spectra, technique, groups=lots, others=neighbours)
     stage.store.methods.add(name, method, spectra, AUTHOR)
     library = Library.fit((verified, *others), references, technique)
     stage.store.methods.add(f"{instrument}-library", library, references, AUTHOR)
