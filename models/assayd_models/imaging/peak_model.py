@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import msgspec
 import numpy as np
 
 from assayd_models.arrays import Array, Mask, Matrix, Vector
@@ -65,6 +66,12 @@ class PeakModel(Record, frozen=True, kw_only=True):
         start[:, HEIGHT] = 0.0
         start = np.clip(start, low, high)
         return cls(shape=shape, background=background, start=start, low=low, high=high)
+
+    def with_shapes_held(self) -> Self:
+        """Only heights and positions are left free."""
+        low, high = self.low.copy(), self.high.copy()
+        low[:, WIDTH:] = high[:, WIDTH:] = self.start[:, WIDTH:]
+        return msgspec.structs.replace(self, low=low, high=high)
 
     def fit(self, axis: Vector, values: Matrix) -> Fits:
         """Fit each row by itself, leaving out points that are NaN."""

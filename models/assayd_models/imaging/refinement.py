@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, quotient
+from assayd_models.imaging import shapes
 from assayd_models.imaging.detection import FAINTEST, Band, Typical
 from assayd_models.imaging.peak_model import Fits, PeakModel, guessed
 from assayd_models.imaging.shapes import CENTRE, HEIGHT, WIDTH, Background, Shape
@@ -16,6 +17,7 @@ MOST_DETECTED = 24  # time goes as the square of the count, and a longer list wa
 _ROUNDS = 3
 _TRIED_AT_ONCE = 3
 _POINTS_PER_PEAK = 8
+_BURIED = 0.3
 _TWINS_WITHIN, _TWINS_ALIKE = 0.6, 2.5  # apart by this much of their width, and alike in width
 
 
@@ -27,9 +29,10 @@ class _Bar(NamedTuple):
     rms: float  # of the spectrum's span
 
 
-_TO_JOIN = _Bar(0.4, 6.0, 0.0015)
+_TO_JOIN = _Bar(0.5, 6.0, 0.0015)
 _TO_STAY = _Bar(0.2, 3.0, 0.0005)
-_TO_STAY_A_TWIN = _Bar(0.4, 25.0, 0.01)
+_FOR_A_TWIN = _Bar(0.5, 50.0, 0.002)
+_CHANCE = 30.0  # the χ² that five free numbers will seldom take from noise alone
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,11 @@ class Refinery:
         model = self._pruned(self.given(bands[:most]))
         for _ in range(most - len(model.start)):
             fits = self._fit(model)
-            trials = (self._settled(np.vstack([model.start, new])) for new in self._gaps(model, fits))
-            best = min((t for t in trials if not _twins(t).any()), key=self._misfit, default=None)
-            if best is None or not self._earns_its_place(self._fit(best), fits, _TO_JOIN):
+            trials = (
+                self._settled(np.vstack([model.start, new])) for new in self._gaps(model, fits)
+            )
+            worthy = (trial for trial in trials if self._may_join(trial, model, fits))
+            if (best := min(worthy, key=self._misfit, default=None)) is None:
                 break
             model = best
         return self._pruned(model)
@@ -88,7 +93,7 @@ class Refinery:
     def _pruned(self, model: PeakModel) -> PeakModel:
         for peak in reversed(range(len(model.start))):
             if len(model.start) > 1:
-                bar = _TO_STAY_A_TWIN if _twins(model)[peak] else _TO_STAY
+                bar = _FOR_A_TWIN if _twins(model)[peak] else _TO_STAY
                 without = self._settled(np.delete(model.start, peak, axis=0))
                 if not self._earns_its_place(self._fit(model), self._fit(without), bar):
                     model = without
@@ -108,9 +113,26 @@ class Refinery:
             for guess in (min(width, nearest[WIDTH]), 3 * width):
                 yield guessed(np.array([centre]), np.array([guess]), self.shape)
 
+    def _may_join(self, trial: PeakModel, model: PeakModel, fits: Fits) -> bool:
+        bar = _FOR_A_TWIN if _twins(trial).sum() > _twins(model).sum() else _TO_JOIN
+        tried = self._fit(trial)
+        if not self._earns_its_place(tried, fits, bar):
+            return False
+        return self._count_buried(trial, tried) <= self._count_buried(model, fits)
+
+    def _count_buried(self, model: PeakModel, fits: Fits) -> int:
+        """Peaks that are slight beside those over them, even where they are tallest."""
+        count = 0
+        for peak, best in enumerate(fits.peaks[..., HEIGHT].argmax(axis=0)):
+            curves = shapes.curves(model.shape, self.typical.axis, fits.peaks[best])
+            own, others = curves[peak], curves.sum(axis=0) - curves[peak]
+            count += bool(own @ own < _BURIED * (own @ others))
+        return count
+
     def _earns_its_place(self, with_it: Fits, without: Fits, bar: _Bar) -> bool:
         gain = without.rss - with_it.rss
         plain = gain > bar.chi_squared * self.typical.pixel_noise**2
+        plain &= gain > _CHANCE * self.typical.noise**2
         matters = gain > self.typical.axis.size * (bar.rms * self.typical.spans) ** 2
         return bool((plain & matters & (gain > bar.share * without.rss)).any())
 

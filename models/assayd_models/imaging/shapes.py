@@ -55,7 +55,7 @@ GREATEST_SKEW = 0.7
 
 
 def curves(shape: Shape, axis: Vector, peaks: Matrix) -> Matrix:
-    """A row for each peak. The kernel draws the same curves its own way; a test holds them equal."""
+    """A row for each peak. The kernel draws them its own way; a test holds the two equal."""
     height, centre, width, tail, skew = peaks.T[..., None]
     offset = 2 * (axis - centre) / width
     if shape is Shape.GAUSSIAN:

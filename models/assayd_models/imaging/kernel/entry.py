@@ -19,7 +19,9 @@ from assayd_models.imaging.kernel.solver import Problem, Workspace, minimise
 _CACHE_LINE = 64
 
 
-def fit_rows(problem: Problem, axis: Vector, values: Matrix, numbers: Matrix) -> tuple[Vector, Mask]:
+def fit_rows(
+    problem: Problem, axis: Vector, values: Matrix, numbers: Matrix
+) -> tuple[Vector, Mask]:
     """Improve each row of `numbers` in place. Gives each one's residual, and whether it converged.
 
     A point whose value is NaN is left out. No row's result depends on any other's.

@@ -4,13 +4,15 @@ Left to vectorise loops by itself, the compiler must be allowed to reorder sums,
 it picks depends on the processor. Here the order is the one written. A plain number that meets
 lanes is repeated across them.
 """
+# mypy: allow-untyped-calls
 
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
+import numba
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -23,19 +25,20 @@ _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntT
 _MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
 _ROOT_HALF_BITS = 0x3F3504F3
 # Nothing here allocates, so arrays need no reference counts.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = OPTIONS | {"no_cpython_wrapper": True}
 
 
 def compiled(function: F) -> F:
     """For functions that only other compiled code calls."""
-    return njit(no_cpython_wrapper=True, **OPTIONS)(function)
+    return numba.njit(**_INNER)(function)
 
 
 def inlined(function: F) -> F:
-    return njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function)
+    return numba.njit(forceinline=True, **_INNER)(function)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__("Lanes")
 
@@ -153,13 +156,13 @@ def _octave(_: Any, x: Any) -> Any:
     return _LANES(x), _emitting(emit)
 
 
-load = intrinsic(_load)  # matrix[row, column : column + LANES], with no check of the bounds
-store = intrinsic(_store)
-repeat = intrinsic(_repeat)
-fma = intrinsic(_fma)  # a × b + c
-magnitude = intrinsic(_magnitude)
-with_sign = intrinsic(_with_sign)
-if_less = intrinsic(_if_less)
-total = intrinsic(_total)
-two_to = intrinsic(_two_to)  # of a whole number
-octave = intrinsic(_octave)  # the whole number nearest to log₂ x
+load: Any = intrinsic(_load)  # matrix[row, column : column + LANES], with no check of the bounds
+store: Any = intrinsic(_store)
+repeat: Any = intrinsic(_repeat)
+fma: Any = intrinsic(_fma)  # a × b + c
+magnitude: Any = intrinsic(_magnitude)
+with_sign: Any = intrinsic(_with_sign)
+if_less: Any = intrinsic(_if_less)
+total: Any = intrinsic(_total)
+two_to: Any = intrinsic(_two_to)  # of a whole number
+octave: Any = intrinsic(_octave)  # the whole number nearest to log₂ x

@@ -1,0 +1,149 @@
+"""What a scientist asks of an image method, and the estimator that training makes of it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias
+
+import numpy as np
+
+from assayd_models.arrays import Matrix, Vector
+from assayd_models.errors import Refusal
+from assayd_models.imaging import detection
+from assayd_models.imaging.estimators import Components, Heights, Peaks
+from assayd_models.imaging.refinement import MOST_DETECTED, Refinery
+from assayd_models.imaging.shapes import CENTRE, NUMBERS, Background, Shape
+from assayd_models.window import Region, segments
+
+AnyEstimator: TypeAlias = Heights | Components | Peaks
+
+_MOST_PEAKS = 100
+_MOST_COMPONENTS_GUESSED = 6
+_LEAST_SINGULAR_VALUE = 0.02  # of the first
+_NEAR = 0.01  # of the axis's span: how far a number may be from the name of the peak that it means
+
+
+class Approach(StrEnum):
+    PEAKS = "peaks"
+    HEIGHT = "height"
+    MCR = "mcr"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    estimator: Approach = Approach.PEAKS
+    peaks: Sequence[float] = ()  # detected if there are none
+    bands: Sequence[Region] = ()  # for `height`: areas over these, in place of heights
+    shape: Shape = Shape.PEARSON4
+    background: Background = Background.LINE
+    components: int | None = None  # guessed from the singular values if None
+    nipals: bool = False  # start MCR from NIPALS, not from the purest pixels
+    by_area: bool = False  # sums, shares and pictures go by the peaks' areas, not their heights
+    sums: Mapping[str, str] = field(default_factory=dict)  # such as 1048,1088 or not:1635
+    present: Mapping[str, float] = field(default_factory=dict)  # the least amount that counts
+
+    def __post_init__(self) -> None:
+        if self.estimator == Approach.MCR and self.peaks:
+            raise Refusal("--peaks has no use with --estimator mcr. Give --components instead.")
+        if self.estimator != Approach.MCR and self.components is not None:
+            raise Refusal("--components needs --estimator mcr.")
+        if self.bands and (self.estimator != Approach.HEIGHT or self.peaks):
+            raise Refusal("--band needs --estimator height, and takes the place of --peaks.")
+        if len(set(self.peaks)) < len(self.peaks) or len(self.peaks) > _MOST_PEAKS:
+            raise Refusal(f"--peaks takes up to {_MOST_PEAKS} different positions.")
+
+    @property
+    def amount(self) -> str:
+        if self.estimator == Approach.MCR:
+            return "concentrations"
+        return "area" if self.by_area or self.bands else "height"
+
+    def train(self, axis: Vector, values: Matrix) -> tuple[AnyEstimator, list[str]]:
+        """From preprocessed pixels. Gives warnings too."""
+        _require_within(axis, [*self.peaks, *(end for band in self.bands for end in band)])
+        if self.estimator == Approach.MCR:
+            count = _rank(values) if self.components is None else self.components
+            guess = [f"It has {count} components, by the singular values. Set --components."]
+            resolved = Components.resolved(values, count, nipals=self.nipals)
+            return resolved, guess if self.components is None else []
+        if self.bands:
+            return Heights.over(self.bands, axis, values.mean(axis=0)), []
+        typical = detection.Typical.of(axis, values)
+        bands = detection.bands_at(self.peaks, typical) if self.peaks else detection.detect(typical)
+        warnings = []
+        if not bands:
+            bands = [detection.highest(typical)]
+            warnings.append("No band stands out, so the highest point is used. Give --peaks.")
+        if not self.peaks and len(bands) > MOST_DETECTED:
+            warnings.append(
+                f"Only the plainest {MOST_DETECTED} of {len(bands)} bands were considered. Narrow "
+                "the --region, or give --peaks."
+            )
+        if self.estimator == Approach.HEIGHT:
+            centres, widths = np.array(bands if self.peaks else sorted(bands[:MOST_DETECTED])).T
+            ends = np.clip(np.column_stack([centres - widths, centres + widths]), *axis[[0, -1]])
+            return Heights(self._names(centres, axis), centres, ends), warnings
+        return self._peaks(typical, bands), warnings
+
+    def members(self, names: Sequence[str], axis: Vector) -> dict[str, tuple[int, ...]]:
+        """For each sum, which of `names` it adds up."""
+        sums = {}
+        for name, text in self.sums.items():
+            if not re.fullmatch(r"[^\W\d][\w-]*", name) or name in names:
+                raise Refusal(f"'{name}' cannot name a sum. Use a new word, such as polymer.")
+            words = text.removeprefix("not:").split(",")
+            listed = {names.index(find(word, names, axis)) for word in words}
+            chosen = set(range(len(names))) - listed if text.startswith("not:") else listed
+            if not chosen:
+                raise Refusal(f"the sum '{name}' has nothing in it.")
+            sums[name] = tuple(sorted(chosen))
+        return sums
+
+    def _peaks(self, typical: detection.Typical, bands: list[detection.Band]) -> Peaks:
+        if self.peaks and NUMBERS * len(self.peaks) + 2 > typical.axis.size:
+            raise Refusal(
+                f"{typical.axis.size} points are too few to fit {len(self.peaks)} peaks. Widen the "
+                "--region, or use --estimator height."
+            )
+        refinery = Refinery(typical, Shape(self.shape), Background(self.background))
+        model = refinery.given(bands) if self.peaks else refinery.completed(bands)
+        return Peaks(self._names(model.start[:, CENTRE], typical.axis), model)
+
+    def _names(self, centres: Vector, axis: Vector) -> tuple[str, ...]:
+        if self.peaks:
+            return tuple(f"{position:.10g}" for position in sorted(self.peaks))
+        decimals = max(-int(np.floor(np.log10(np.median(np.diff(axis))) + 0.5)), 0)
+        while len(set(names := [f"{centre:.{decimals}f}" for centre in centres])) < len(centres):
+            decimals += 1
+        return tuple(names)
+
+
+def find(word: str, names: Sequence[str], axis: Vector) -> str:
+    """The name that a word means. A position finds the nearest peak, as detected ones vary."""
+    if (word := word.strip()) in names:
+        return word
+    numeric = re.compile(r"-?\d+(\.\d*)?").fullmatch
+    if numeric(word):
+        distance, nearest = min(
+            ((abs(float(name) - float(word)), name) for name in names if numeric(name)),
+            default=(np.inf, ""),
+        )
+        if distance <= _NEAR * np.ptp(axis):
+            return nearest
+    raise Refusal(f"this method has no map '{word}'. Choose from: {', '.join(names)}.")
+
+
+def _require_within(axis: Vector, positions: Sequence[float]) -> None:
+    parts = [(axis[part][0], axis[part][-1]) for part in segments(axis)]
+    for position in positions:
+        if not any(low <= position <= high for low, high in parts):
+            covered = " and ".join(f"{low:g} to {high:g}" for low, high in parts)
+            raise Refusal(f"{position:g} lies outside the method's range, {covered}.")
+
+
+def _rank(values: Matrix) -> int:
+    """Singular values that stand clear of the noise, whose size the median one gives."""
+    singular = np.linalg.svd(values, compute_uv=False)
+    floor = max(3 * np.median(singular), _LEAST_SINGULAR_VALUE * singular[0])
+    return int(np.clip((singular > floor).sum(), 1, _MOST_COMPONENTS_GUESSED))
