@@ -112,6 +112,14 @@ def test_an_unfinished_file_is_waited_for(watch, inbox, content, cut):
     assert [found.original for found in taken(driver)] == [content]
 
 
+def test_a_file_that_is_still_open_is_left_though_it_could_be_read(watch, inbox):
+    driver = watch()
+    with (inbox / "scan").open("wb", buffering=0) as file:
+        file.write(SAMPLES["xy"])
+        assert taken(driver) == []
+    assert len(taken(driver)) == 1
+
+
 def test_a_file_is_left_until_it_has_settled(watch, inbox):
     (inbox / "scan").write_bytes(SPC)
     os.utime(inbox / "scan", (0, 0))  # as from a machine whose clock is wrong

@@ -53,11 +53,11 @@ _BY_LINE: tuple[tuple[str, Reader], ...] = (  # a line near the start of the tex
     (r"##(NAMES|RRUFFID) *=", exports.read_rruff),
     (r"## *(TITLE|JCAMP.?DX) *=", _titled),
     (r"_(FILEVERSION|WL1|STEPSIZE|DRIVE) *=|_(2THETA)?(COUNTS|CPS)\s*$", uxd.read),
-    (r'File Version"?[;,\t]"?BW', named_columns.read_bwspec),
+    (r"File Version\W+BW", named_columns.read_bwspec),
     (r"ENLIGHTEN Version|CCD C0\W", named_columns.read_enlighten),
     (r"Dash Output v", named_columns.read_enlighten_rows),
     (r">>>>>", exports.read_ocean),
-    (r"(XUNITS|NPOINTS)\b(?s:.*)\n\W*XYDATA\W*$", exports.read_jasco),
+    (r"(XUNITS|NPOINTS)\b(?s:.*)\n\W*XYDATA\b", exports.read_jasco),
     (r"#(Acq\. time|AxisType\[|Accumulations=)", exports.read_labspec),
     (r"(#\w+\W+){0,4}#Wave\W+#Intensity", exports.read_renishaw),
 )

@@ -65,6 +65,11 @@ def test_a_workbook_reads_as_its_table(reading, rows):
     assert contents.warnings == ("sheet 'notes' holds no spectra, and is ignored",)
 
 
+def test_a_workbook_may_mix_numbers_and_text_with_decimal_commas(reading):
+    rows = [["material", *X], ["urea", *["1.234,5"] * 16], ["talc", *[1.234] * 16]]
+    assert [one.values[0] for one in reading(workbook(scans=rows)).spectra] == [1234.5, 1.234]
+
+
 def test_a_bad_cell_in_any_sheet_is_named(reading):
     with pytest.raises(Refusal, match="sheet 'b', line 2: 'oops' is not a number"):
         reading(workbook(a=ROWS, b=[ROWS[0], [*ROWS[1][:-1], "oops"]]))
@@ -120,6 +125,12 @@ def test_each_spectrum_may_have_its_own_axis(reading):
     rows[-1][2:] = "", ""
     _, second = reading(saved([["x", "urea", "x", "talc"], *rows])).spectra
     assert_array_equal([second.axis, second.values], [X[:-1] + 1, 2 * Y[:-1]])
+
+
+def test_the_axis_may_stand_between_spectra(reading):
+    rows = np.column_stack([np.arange(16), Y, X, 2 * Y]).tolist()
+    spectra = reading(saved([["pixel", "urea", "wavenumber", "talc"], *rows])).spectra
+    assert [(one.label("name"), one.values[0]) for one in spectra] == [("urea", 3), ("talc", 6)]
 
 
 def test_spectra_may_be_stacked(reading):

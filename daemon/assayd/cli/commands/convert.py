@@ -50,7 +50,8 @@ def command(
     if to is Format.ENVI:
         image = _image(found, path, files)
         write_envi(out, (files.stated(strip, path) for strip in image.strips()))
-        count = image.shape[0] * image.shape[1]
+        listed = () if isinstance(found, Image) else found.spectra
+        count = len(listed) or image.shape[0] * image.shape[1]
     else:
         spectra = [files.stated(spectrum, path) for spectrum in _spectra(found)]
         (write_table if to is Format.TABLE else write_jcamp)(out, spectra)

@@ -22,7 +22,7 @@ _OCEAN_RANGE_NM = (150, 2600)
 
 
 def read_jasco(source: Source) -> Contents:
-    header, *rest = re.split(r'(?im)^"?XYDATA\W*$', source.text, maxsplit=1)
+    header, *rest = re.split(r'(?im)^[ "]*XYDATA\b.*', source.text, maxsplit=1)
     body = "".join(rest)
     rows, footer, *_ = *re.split(r'(?m)^(?="?(?:#|\[|[^\W\d]))', body, maxsplit=1), ""
     keys = keyed(header + footer, r"[,;\t]")

@@ -22,7 +22,9 @@ from assayd_models.window import FEWEST_POINTS
 _IN_NM = {"x_unit": units.NANOMETRE}
 _IN_PIXELS = {"x_unit": units.POINTS}
 _AXES = ("pixel", "wavelength", "wavenumber")
-_HEADINGS = re.compile(r'(?im)^"?(?:pixel|wavelength|wavenumber|raman ?shift)"?[,;\t] *"?[a-z].*')
+_HEADINGS = re.compile(
+    r'(?im)^[ "]*(?:pixel|wavelength|wavenumber|raman ?shift)[ "]*[,;\t][ "]*[a-z].*'
+)
 _PROCESSED_UNITS = {
     "absorbance": units.ABSORBANCE,
     "transmission": units.TRANSMITTANCE_PERCENT,

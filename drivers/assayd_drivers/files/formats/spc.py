@@ -122,7 +122,8 @@ def _old(file: Binary) -> tuple[Spectrum, ...]:
     points, main = int(size), _FLOATS if main == 128 else main
     stride = _SUBHEADER_BYTES + points * (2 if flags & _SHORT else 4)
     count, rest = divmod(len(file) - _OLD_HEADER_BYTES, stride)
-    count = max(count + bool(flags & _MULTI and rest >= _SUBHEADER_BYTES), 1)
+    begun = flags & _MULTI and file.data[len(file) - rest :].strip(b"\x1a")  # but not finished
+    count = max(count + bool(begun), 1)
     file.require(_OLD_HEADER_BYTES, count * stride)
     limits.require_shape(count, points)
     rows = []

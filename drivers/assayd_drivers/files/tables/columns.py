@@ -27,6 +27,9 @@ _UNCERTAINTY = re.compile(r"(?i)(y.?)?(e\.?s\.?d\.?|sigma|σ|sd|err|error|uncert
 _WORKING = re.compile(r"(?i)(dark|raw|reference|background|sample signal)\b")
 _PEAK_LIST = re.compile(r"(?i)\b(peaks?|fwhm|d.spacing|hkl)\b")
 _NOT_A_SPECTRUM = "it looks like a list of peaks, and not a spectrum. Export the spectrum itself"
+_THIRD_COLUMN = (
+    "its third column is taken as the uncertainty. For a spectrum, give --layout columns"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ def names_axis(heading: str) -> bool:
 
 
 def read_columns(grid: Grid, block: Block, *, uncertain: bool = False) -> Contents:
-    """`uncertain` says that a third column with no heading is known to be the uncertainty."""
+    """`uncertain` says that a third column is known to be the uncertainty."""
     if len(block.rows) < FEWEST_POINTS:
         raise NoSpectra(
             f"it has only {len(block.rows)} rows of numbers: a list of peaks, or a file cut short. "
@@ -64,22 +67,15 @@ def read_columns(grid: Grid, block: Block, *, uncertain: bool = False) -> Conten
     columns = [_Column(c, names[c], y) for c, y in zip(block.numeric, numbers.T, strict=True)]
     _require_plain_commas(grid, block)
     x, *others = _from_axis(columns)
-    warnings = []
-    if (
-        len(others) == 2
-        and (uncertain or others[1].name.lower() in ("", "e"))
-        and grid.hints.layout is None
-    ):
-        if not uncertain and (uncertain := _is_uncertainty(*(one.values for one in others))):
-            warnings.append(
-                "its third column is taken as the uncertainty. If it is a spectrum, "
-                "give --layout columns"
-            )
+    warnings: tuple[str, ...] = ()
+    if len(others) == 2 and grid.hints.layout is None:
+        if not uncertain and (uncertain := _is_uncertainty(*others)):
+            warnings = (_THIRD_COLUMN,)
         others = others[:1] if uncertain else others
     if not is_axis(x.measured) and x.place > 0:
         return Contents("table", tuple(_stacked(grid, block, x, others)))
     spectra = tuple(s for axis, ys in _groups(x, others) for s in _spectra(grid, block, axis, ys))
-    return Contents("xy" if len(spectra) == 1 else "table", spectra, warnings=tuple(warnings))
+    return Contents("xy" if len(spectra) == 1 else "table", spectra, warnings=warnings)
 
 
 def _names(block: Block) -> list[str]:
@@ -118,9 +114,11 @@ def _from_axis(columns: list[_Column]) -> list[_Column]:
         x = columns[1] if is_axis(columns[1].measured) else x
     if len(columns) == 2 and not _may_be_axis(x) and _is_even(columns[1].values):
         x = columns[1]
-    if x is columns[-1]:
-        return [x, *columns[:-1]]
-    return [column for column in columns if column.place >= x.place]
+    before, after = columns[: columns.index(x)], columns[columns.index(x) + 1 :]
+    if after or len(before) > 1:  # an index, another axis or a label may stand before it
+        varied = (one for one in before if np.unique(one.measured).size > 1)
+        before = [one for one in varied if is_axis(x.measured) and not _may_be_axis(one)]
+    return [x, *before, *after]
 
 
 def _may_be_axis(column: _Column) -> bool:
@@ -133,14 +131,14 @@ def _is_even(numbers: Vector) -> bool:
     return bool(np.ptp(steps) < 0.1 * np.abs(steps).min())
 
 
-def _is_uncertainty(counts: Vector, third: Vector) -> bool:
+def _is_uncertainty(second: _Column, third: _Column) -> bool:
     """A standard deviation is small beside its count, and grows about as its square root."""
-    if np.isnan(counts).all() or np.isnan(third).all():
+    counts, spread = np.abs(second.measured), third.measured
+    if third.name.lower() not in ("", "e") or not (counts.size and spread.size):
         return False
-    usual, usual_third = np.nanmedian(np.abs(counts)), np.nanmedian(third)
-    if not (np.nanmin(third) >= 0 and 0 < usual_third < 0.5 * usual):
-        return False
-    return bool(np.nanmax(third) / usual_third <= (np.nanmax(np.abs(counts)) / usual) ** 0.75)
+    usual_count, usual_spread = np.median(counts), np.median(spread)
+    small = spread.min() >= 0 and 0 < usual_spread < 0.5 * usual_count
+    return bool(small and spread.max() / usual_spread <= (counts.max() / usual_count) ** 0.75)
 
 
 def _groups(x: _Column, others: list[_Column]) -> list[tuple[_Column, list[_Column]]]:

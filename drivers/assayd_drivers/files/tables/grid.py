@@ -79,9 +79,7 @@ class Grid:
     def notation(self, rows: Iterable[Sequence[str]]) -> Notation:
         if self.hints.decimal:
             return Notation("," if self.hints.decimal == "comma" else ".")
-        found = Notation.of(rows, self.delimiter)
-        # In a workbook, only a cell of text can have a decimal comma.
-        return found if self.is_text or found.decimal == "." else Notation(",.")
+        return Notation.of(rows, self.delimiter)
 
     def numbers(self, indices: Sequence[int], columns: Sequence[int], width: int) -> Matrix:
         """These columns of these rows, each of which must have `width` cells."""

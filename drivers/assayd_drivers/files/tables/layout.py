@@ -10,6 +10,7 @@ from assayd_drivers.files.tables.grid import Grid, NoSpectra
 from assayd_drivers.files.tables.header import Header, find_header
 from assayd_drivers.files.tables.notation import is_number
 from assayd_drivers.files.tables.rows import read_rows
+from assayd_models.arrays import Vector
 from assayd_models.errors import Refusal
 from assayd_models.window import FEWEST_POINTS
 
@@ -42,21 +43,24 @@ def _lies_in_rows(grid: Grid, header: Header) -> bool:
     if len(numeric) < max(0.8 * len(side), FEWEST_POINTS):
         return True
     down = header.notation.numbers(numeric)
-    if not is_axis(down):
-        return True
-    wide = header.axis.size > down.size or header.axis.size >= _USUAL_POINTS
+    return not is_axis(down) or _axis_is_across(corner, header.axis, down)
+
+
+def _axis_is_across(corner: str | None, across: Vector, down: Vector) -> bool:
+    """When both could be. `corner` heads the first column, and is None if that is a number."""
+    wider = across.size > down.size
     if corner and names_axis(corner):
-        if is_counter(header.axis) or header.axis.size < down.size:
+        if is_counter(across) or not wider:
             return False
-    elif corner and wide and not is_counter(header.axis):
+    elif corner is not None:
+        ample = across.size >= _USUAL_POINTS and not is_counter(across)
+        if wider or (corner and ample):
+            return True
+    if is_counter(down) and not is_counter(across):
         return True
-    if is_counter(down) != is_counter(header.axis) and (
-        is_counter(down) or down.size > header.axis.size
-    ):
-        return is_counter(down)
-    if corner is not None and not names_axis(corner) and header.axis.size > down.size:
-        return True
-    if corner is None and np.ptp(down[1:]) < 0.5 * abs(down[1] - down[0]):
+    if is_counter(across) and not is_counter(down) and not wider:
+        return False
+    if corner is None and np.ptp(down[1:]) < 0.5 * abs(down[1] - down[0]):  # values that drift
         return True
     raise Refusal(EITHER_WAY)
 

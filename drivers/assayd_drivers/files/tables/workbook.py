@@ -1,6 +1,7 @@
 """Excel .xlsx: each sheet is a table."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, time
@@ -78,7 +79,9 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        text = repr(value).removesuffix(".0")
+        # Beside text with decimal commas, 1.234 would be taken for over a thousand.
+        return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return "" if value is None else str(value).strip()
