@@ -279,6 +279,7 @@ def test_an_array_with_no_axis_is_in_points(reading):
     [
         files.lines(form="{:.2f}\t{:.4f}")[:-3],
         files.SPECTRA["rruff"].removesuffix("##END=\n"),
+        files.PATTERNS["ras"].removesuffix("*RAS_DATA_END\n"),
         "SpectraSuite\n+++++++\n>>>>>Begin<<<<<\n" + files.lines(),
     ],
 )

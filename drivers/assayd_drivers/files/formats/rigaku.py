@@ -4,7 +4,7 @@ import re
 
 from assayd_drivers.files.assembly import spectrum_on
 from assayd_drivers.files.containers import Archive, parse_xml
-from assayd_drivers.files.contents import Contents
+from assayd_drivers.files.contents import MAY_BE_CUT, Contents
 from assayd_drivers.files.formats import diffraction
 from assayd_drivers.files.source import Source
 from assayd_drivers.files.tables.grid import Grid
@@ -41,7 +41,9 @@ def read_ras(source: Source) -> Contents:
         spectra.append(spectrum_on(axis, counts, stated))
     if "*RAS_HEADER_START" in header.upper():
         raise Refusal("it is cut short: its last scan has no data. Copy or save it again")
-    return Contents("ras", tuple(spectra), warnings=(diffraction.STOPPED,) * stopped)
+    unended = "*RAS_DATA_END" not in header.upper()
+    warnings = (diffraction.STOPPED,) * stopped + (MAY_BE_CUT,) * unended
+    return Contents("ras", tuple(spectra), warnings=warnings)
 
 
 def read_rasx(archive: Archive) -> Contents:
