@@ -52,7 +52,7 @@ class SlowLane:
         while True:
             scan = self._waiting.get()
             try:
-                analyst = analyst or Analyst(Store(self._site), Workers().apply)
+                analyst = analyst or Analyst(Store(self._site), Workers(self._site).apply)
                 self._finished.put((scan, analyst.process([scan]).get(scan.id)))
             except Exception as error:
                 self._finished.put((scan, error))

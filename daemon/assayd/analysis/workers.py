@@ -1,12 +1,18 @@
 """Running a slow method in another process, where it cannot hold up the analysis loop."""
 
+import logging
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from functools import partial
 from multiprocessing.connection import wait
+from pathlib import Path
 
+from assayd.process import start_logging
+from assayd.site import Site
 from assayd_models import codec
 from assayd_models.errors import Refusal
 from assayd_models.kinds import method_class
@@ -14,11 +20,16 @@ from assayd_models.method import Method, Options
 from assayd_models.outcome import Outcome
 from assayd_models.spectrum import Measurement
 
+log = logging.getLogger(__name__)
+
 _ATTEMPTS = 3  # a worker may be killed through no fault of the scan's
 
 
 class Workers:
-    def __init__(self) -> None:
+    """A worker process, with a thread for each core; or the cluster that `[workers]` names."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
         self._executor: Executor | None = None
 
     def apply(
@@ -27,12 +38,13 @@ class Workers:
         if not method.slow:
             return method.apply(scans, options)
         encoded = codec.join(codec.encode(method)), codec.join(codec.encode(list(scans)))
+        job = partial(_apply, self._site.root, method.kind, *encoded, dict(options))
         for _ in range(_ATTEMPTS):
             if self._executor is None:
                 context = multiprocessing.get_context("spawn")
                 self._executor = ProcessPoolExecutor(1, context, initializer=_settle_in)
             try:
-                reply = self._executor.submit(_apply, method.kind, *encoded, dict(options)).result()
+                reply = self._executor.submit(job).result()
                 return codec.decode(codec.split(reply), list[Outcome])
             except BrokenExecutor:
                 self._executor = None
@@ -42,6 +54,8 @@ class Workers:
 def _settle_in() -> None:
     """Yield the processor to verify scans, and end with the daemon."""
     os.nice(19)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
+    start_logging()
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -51,7 +65,23 @@ def _settle_in() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _apply(kind: str, method: bytes, scans: bytes, options: Options) -> bytes:
+def _apply(root: Path, kind: str, method: bytes, scans: bytes, options: Options) -> bytes:
     fitted = codec.decode(codec.split(method), method_class(kind))
-    outcomes = fitted.apply(codec.decode(codec.split(scans), list[Measurement]), options)
-    return codec.join(codec.encode(outcomes))
+    measurements = codec.decode(codec.split(scans), list[Measurement])
+    if kind == "image":
+        return codec.join(codec.encode(_map_images(Site(root), fitted, measurements)))
+    return codec.join(codec.encode(fitted.apply(measurements, options)))
+
+
+def _map_images(site: Site, method: Method, images: Sequence[Measurement]) -> list[Outcome]:
+    """The maps are the same wherever they are made, so no image need wait for a cluster."""
+    from assayd.imaging.executors import ClusterFailure, WorkersConfig, engaged
+    from assayd.imaging.stored import image_method
+
+    workers, apply = WorkersConfig.of(site), image_method(method).apply_with
+    try:
+        with engaged(workers) as map_tiles:
+            return [apply(image, map_tiles) for image in images]
+    except ClusterFailure as failure:
+        log.warning("fitting on this machine, since %s", failure)
+        return [apply(image, workers.local) for image in images]

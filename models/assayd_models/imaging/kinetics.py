@@ -11,13 +11,12 @@ from assayd_models.arrays import Array, Mask, Vector
 from assayd_models.errors import Refusal
 from assayd_models.imaging.estimators import Peaks
 from assayd_models.imaging.mapper import Mapper
-from assayd_models.imaging.pixels import DOUBTFUL, Status
 from assayd_models.imaging.tiles import MapTiles, assemble, on_threads
 from assayd_models.preprocessing import Pipeline, scaling
+from assayd_models.preprocessing.ranges import Crop
 from assayd_models.spectrum import Cube
 
 FEWEST_TIMES = 3  # two give a rate but no error
-_CORE = 0.85  # of the fullest: an edge that moves through a pixel would pass for a reaction
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,6 @@ class Decay:
     core: Mask
     course: Vector  # the mean amount in the core at each time
 
-    @classmethod
-    def of(cls, times: Vector, amounts: Array, core: Mask) -> Self:
-        return cls(times, Rates.fit(times, amounts), core, amounts[:, core].mean(axis=1))
-
     @property
     def overall(self) -> Rates:
         """From the course, so that its error includes what all pixels of an image share."""
@@ -74,40 +69,64 @@ def require_times(times: Vector) -> None:
         raise Refusal(f"a rate needs at least {FEWEST_TIMES} images, each at a different time.")
 
 
-def core_of(amounts: Array) -> Mask:
-    """The places that are nearly full at every time. `amounts` is by time, row and column."""
+def decays(times: Vector, series: Sequence[Array]) -> list[Decay]:
+    """One for each name, from what `amounts_in` gave at each time. They share one core."""
+    if len({amounts.shape for amounts in series}) > 1:
+        raise Refusal("the images differ in size. A series must show the same field throughout.")
+    by_name = np.stack(series, axis=1)
+    core = _core(by_name.sum(axis=0))
+    return [Decay(times, Rates.fit(times, a), core, a[:, core].mean(axis=1)) for a in by_name]
+
+
+def _core(amounts: Array) -> Mask:
+    """The inner half of what is particle at every time. `amounts` is by time, row and column.
+
+    An edge that moves through a place would pass for a reaction there. The core goes by distance
+    from the edge, since choosing the places with the most left would choose the slowest.
+    """
+    from scipy.ndimage import distance_transform_edt
+
     known = np.isfinite(amounts).all(axis=0)
-    if not known.any():
-        raise Refusal("no place in the image could be measured at every time.")
-    relative = (
-        amounts[:, known] / np.maximum(np.quantile(amounts[:, known], 0.99, axis=1), 1e-30)[:, None]
-    )
-    fullness = np.where(known, 0.0, -np.inf)
-    fullness[known] = relative.min(axis=0)
-    return fullness >= _CORE * fullness.max()
+    full = np.quantile(amounts[:, known], 0.99, axis=1) if known.any() else 0.0
+    outside = (amounts <= np.reshape(full, (-1, 1, 1)) / 2).any(axis=0)
+    if not (inside := known & ~outside).any():
+        raise Refusal("no place shows these bands at every time. Leave out the latest images.")
+    depth = distance_transform_edt(~outside) if outside.any() else np.ones(outside.shape)
+    return inside & (depth > depth[inside].max() / 2)
 
 
-def for_kinetics(mapper: Mapper, *, free_shapes: bool = False) -> Mapper:
+def for_kinetics(mapper: Mapper, names: Sequence[str], *, whole_fit: bool = False) -> Mapper:
     """The same, by fitted area, and without the normalisation that would cancel a decay.
 
-    Neighbouring peaks can trade their wings, and so their areas, at almost no cost to the fit.
-    Holding each one's width and shape at the method's stops that.
+    In the paper's `whole_fit`, neighbouring peaks trade their wings, and so their areas, at almost
+    no cost, and the wings of strong bands far away lift the floor. So by default only the named
+    peaks and those that overlap them are fitted, with their shapes held, on a line of their own.
     """
     steps = tuple(s for s in mapper.pipeline.steps if type(s).__module__ != scaling.__name__)
     mapper = msgspec.structs.replace(mapper, pipeline=Pipeline(steps))
     if not isinstance(peaks := mapper.estimator, Peaks):
         return mapper
-    held = peaks if free_shapes else Peaks(peaks.names, peaks.model.with_shapes_held())
-    return msgspec.structs.replace(mapper, estimator=held, measure="area")
+    if whole_fit:
+        return msgspec.structs.replace(mapper, measure="area")
+    sums = {name: mapper.sums[name] for name in names if name in mapper.sums}
+    wanted = [i for name in names for i in sums.get(name) or [peaks.names.index(name)]]
+    kept, (low, high) = peaks.model.neighbourhood(wanted)
+    return Mapper(
+        mapper.window,
+        Pipeline((*steps, Crop(low, high))),
+        Peaks(peaks.names[kept], peaks.model.held(kept)),
+        "area",
+        {name: tuple(i - kept.start for i in members) for name, members in sums.items()},
+        mapper.most_misfit,
+    )
 
 
 def amounts_in(
     cube: Cube, mapper: Mapper, names: Sequence[str], map_tiles: MapTiles = on_threads
 ) -> Array:
-    """By name, row and column. A place that is doubtful or empty is NaN."""
+    """By name, row and column."""
     maps = assemble(mapper, cube, map_tiles)
-    sound = maps["status"] & (DOUBTFUL | Status.EMPTY) == 0
-    return np.array([np.where(sound, mapper.amount(maps, name), np.nan) for name in names])
+    return np.array([mapper.trusted(maps, name) for name in names])
 
 
 def binned(cube: Cube, size: int) -> Cube:

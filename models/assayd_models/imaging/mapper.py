@@ -7,7 +7,7 @@ import numpy as np
 from assayd_models.arrays import Array, Vector, quotient
 from assayd_models.codec import Record
 from assayd_models.imaging.estimators import Maps
-from assayd_models.imaging.pixels import Pixels, Status, noise, prepare
+from assayd_models.imaging.pixels import DOUBTFUL, Pixels, Status, noise, prepare
 from assayd_models.imaging.recipe import AnyEstimator, find
 from assayd_models.preprocessing import Pipeline
 from assayd_models.spectrum import Cube
@@ -40,6 +40,11 @@ class Mapper(Record, frozen=True):
         if (name := self.find(name)) in self.sums:
             return maps["sums"][..., list(self.sums).index(name)]
         return maps[self.measure][..., self.estimator.names.index(name)]
+
+    def trusted(self, maps: Maps, name: str) -> Array:
+        """The same, with NaN where it is in doubt, and zero where a pixel holds only noise."""
+        amount = np.where(maps["status"] & Status.EMPTY, 0.0, self.amount(maps, name))
+        return np.where(maps["status"] & DOUBTFUL, np.nan, amount)
 
     def prepare(self, cube: Cube) -> Pixels:
         return prepare(cube, self.window, self.pipeline)

@@ -1,6 +1,7 @@
 """A sum of peaks on a background: where each fit starts, and the bounds that it keeps to."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -23,6 +24,7 @@ from assayd_models.imaging.shapes import (
 
 _WIDTH_RANGE = 2.0  # a pixel's peak may be this many times wider or narrower than the start
 _SHIFT_RANGE = 0.6  # and may move by this much of its width
+_REACH = 2.0  # widths from its top, beyond which a peak is only a smooth wing
 _SHAPE_STIFFNESS = 0.1
 _STEEPEST = 18.0  # the natural logarithms by which an exponential may change over half the axis
 
@@ -67,11 +69,22 @@ class PeakModel(Record, frozen=True, kw_only=True):
         start = np.clip(start, low, high)
         return cls(shape=shape, background=background, start=start, low=low, high=high)
 
-    def with_shapes_held(self) -> Self:
-        """Only heights and positions are left free."""
-        low, high = self.low.copy(), self.high.copy()
-        low[:, WIDTH:] = high[:, WIDTH:] = self.start[:, WIDTH:]
-        return msgspec.structs.replace(self, low=low, high=high)
+    def neighbourhood(self, peaks: Sequence[int]) -> tuple[slice, tuple[float, float]]:
+        """The shortest run that holds these peaks and overlaps no other, and its range."""
+        centre, reach = self.start[:, CENTRE], _REACH * self.start[:, WIDTH]
+        first, end = min(peaks), max(peaks) + 1
+        while True:
+            low, high = (centre - reach)[first:end].min(), (centre + reach)[first:end].max()
+            touching = np.flatnonzero((centre + reach / 2 > low) & (centre - reach / 2 < high))
+            if (touching[0], touching[-1] + 1) == (first, end):
+                return slice(first, end), (float(low), float(high))
+            first, end = int(touching[0]), int(touching[-1]) + 1
+
+    def held(self, peaks: slice) -> Self:
+        """These peaks alone, with only their heights and positions left free."""
+        start, low, high = self.start[peaks], self.low[peaks].copy(), self.high[peaks].copy()
+        low[:, WIDTH:] = high[:, WIDTH:] = start[:, WIDTH:]
+        return msgspec.structs.replace(self, start=start, low=low, high=high)
 
     def fit(self, axis: Vector, values: Matrix) -> Fits:
         """Fit each row by itself, leaving out points that are NaN."""

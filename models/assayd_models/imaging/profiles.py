@@ -95,11 +95,13 @@ class Profile:
         return _crossings(self.distance, values, reach, level)
 
 
-def centre_of(amounts: Matrix) -> Pixel:
-    """The middle of the broadest stretch, in the row that holds the most."""
-    weight = np.nan_to_num(amounts) > np.nanquantile(amounts, [0.01, 0.99]).mean()
-    row = int(np.median(np.flatnonzero(weight.sum(axis=1) == weight.sum(axis=1).max())))
-    broadest = max(runs(weight[row]), key=lambda run: run.stop - run.start, default=slice(0, 1))
+def centre_of(amounts: Matrix, level: float) -> Pixel:
+    """The middle of the broadest stretch at or above `level`, in the row that has the most."""
+    held = amounts >= level
+    counts = held.sum(axis=1)
+    fullest = np.flatnonzero(counts == counts.max())
+    row = int(fullest[fullest.size // 2])
+    broadest = max(runs(held[row]), key=lambda run: run.stop - run.start, default=slice(0, 1))
     return row, (broadest.start + broadest.stop - 1) // 2
 
 

@@ -1,0 +1,123 @@
+"""Make a method that maps the peaks or components of an image."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from typer import Option
+
+from assayd.cli import imaging
+from assayd.cli.common import Common
+from assayd.cli.sources import Files, Loaded
+from assayd.cli.training import Training, announce, parse_region, technique_of
+from assayd.imaging.scratch import thinned
+from assayd.store import Store
+from assayd.store.methods import require_method_name
+from assayd_drivers.files import Image
+from assayd_models.errors import Refusal
+from assayd_models.imaging import Approach, Background, ImageMethod, Recipe, Shape
+from assayd_models.spectrum import Cube
+
+
+@dataclass(frozen=True)
+class ImageTraining(Training):
+    scans: Annotated[int, Option(min=1, metavar="N", help="How many images to collect.")] = 1
+
+    def images(self, common: Common, files: Files) -> list[Loaded]:
+        files.require_either(self.instrument)
+        if self.instrument is not None:
+            return [_thinned(scan) for scan in self.gather(common, files)]
+        return [
+            Loaded(path, path.name, files.stated(thinned(imaging.opened(files, path)), path))
+            for path in files.paths or []
+        ]
+
+
+@dataclass(frozen=True)
+class Choices:
+    estimator: Annotated[Approach, Option(case_sensitive=False)] = Approach.PEAKS
+    peaks: Annotated[
+        str | None, Option(metavar="X,X,…", help="Their positions; else they are detected.")
+    ] = None
+    band: Annotated[
+        list[str] | None, Option(metavar="LO:HI", help="For height: map this area. Repeatable.")
+    ] = None
+    shape: Annotated[Shape, Option(case_sensitive=False, help="Of the peaks.")] = Shape.PEARSON4
+    background: Annotated[
+        Background, Option(case_sensitive=False, help="Fitted under the peaks.")
+    ] = Background.LINE
+    components: Annotated[int | None, Option(min=1, metavar="N", help="For mcr.")] = None
+    nipals: Annotated[
+        bool, Option("--nipals", help="Start mcr from NIPALS, not the purest pixels.")
+    ] = False
+    by_area: Annotated[
+        bool, Option("--by-area", help="Sums, shares and pictures use areas, not heights.")
+    ] = False
+    sums: Annotated[
+        list[str] | None,
+        Option("--sum", metavar="NAME=PEAKS", help="Such as ester=1088,1748 or polymer=not:1635."),
+    ] = None
+    present: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=LEVEL", help="The least amount at which a pixel holds it."),
+    ] = None
+
+    def recipe(self) -> Recipe:
+        levels = _named(self.present, "--present")
+        return Recipe(
+            estimator=self.estimator,
+            peaks=() if self.peaks is None else imaging.parse_numbers(self.peaks, "--peaks"),
+            bands=sorted({parse_region(text, "--band") for text in self.band or []}),
+            shape=self.shape,
+            background=self.background,
+            components=self.components,
+            nipals=self.nipals,
+            by_area=self.by_area,
+            sums=_named(self.sums, "--sum"),
+            present={name: _level(text) for name, text in levels.items()},
+        )
+
+
+def command(
+    name: Annotated[str, Option(help="The method's name.")],
+    files: Files,
+    choices: Choices,
+    training: ImageTraining,
+    common: Common,
+) -> None:
+    author = common.authorise("train")
+    require_method_name(name)
+    recipe, regions = choices.recipe(), training.regions
+    pipeline, limits = training.pipeline, training.limits
+    with imaging.cancellable(common):
+        loaded = training.images(common, files)
+        cubes = [item.measurement for item in loaded if isinstance(item.measurement, Cube)]
+        technique = technique_of(loaded, files)
+        method = ImageMethod.fit(
+            cubes, technique, recipe, regions=regions, pipeline=pipeline, limits=limits
+        )
+    with Store(common.site) as store:
+        entry = store.methods.add(name, method, cubes, author)
+    announce(common, entry, f"{recipe.estimator} maps of {', '.join(method.mapper.names)}")
+
+
+def _thinned(scan: Loaded) -> Loaded:
+    if not isinstance(scan.measurement, Cube):
+        raise Refusal(f"{scan.path} takes single spectra, and this method is made from an image.")
+    return Loaded(scan.path, scan.source, thinned(Image.of(scan.measurement)))
+
+
+def _named(texts: list[str] | None, option: str) -> dict[str, str]:
+    named = {}
+    for text in texts or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or name in named:
+            raise Refusal(f"{option} {text} must be written NAME=VALUE, once for each name.")
+        named[name] = value
+    return named
+
+
+def _level(text: str) -> float:
+    level, *more = imaging.parse_numbers(text, "--present")
+    if more:
+        raise Refusal(f"--present needs one number, written with a point, not '{text}'.")
+    return level

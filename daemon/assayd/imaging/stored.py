@@ -1,0 +1,70 @@
+"""An image's maps, with what is needed to read them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from assayd.store import Store
+from assayd.store.results import Result
+from assayd_models.arrays import Array
+from assayd_models.errors import Refusal
+from assayd_models.imaging import ImageMethod
+from assayd_models.imaging.estimators import Maps
+from assayd_models.imaging.profiles import Pixel, centre_of
+
+
+@dataclass(frozen=True)
+class Mapped:
+    result: Result
+    method: ImageMethod
+    maps: Maps
+
+    @classmethod
+    def load(cls, store: Store, result: Result) -> Self | None:
+        """None if the result is not an image's, or its image could not be mapped."""
+        entries = store.methods.entries(
+            "name = ? AND version = ? AND kind = 'image'", [result.method, result.version]
+        )
+        if not entries or result.arrays_blob is None:
+            return None
+        return cls(
+            result, image_method(store.methods.load(entries[0])), store.results.arrays(result)
+        )
+
+    @classmethod
+    def require(cls, store: Store, id: str) -> Self:
+        if (mapped := cls.load(store, store.results.get(id))) is None:
+            raise Refusal(f"the result {id} has no maps. Give the id that assayd image printed.")
+        return mapped
+
+    @property
+    def pixel_um(self) -> float | None:
+        return self.result.figures.get("pixel_um")
+
+    @property
+    def subject(self) -> str:
+        return self.result.source or self.result.instrument or "the image"
+
+    @property
+    def title(self) -> str:
+        result = self.result
+        return f"{result.verdict.upper()}: {self.subject}, by {result.method}@{result.version}"
+
+    @property
+    def main_name(self) -> str:
+        """The first sum, or else whatever reaches the greatest amount."""
+        levels = self.method.levels
+        return next(iter(self.method.mapper.sums), max(levels, key=levels.__getitem__))
+
+    def amount(self, name: str) -> Array:
+        return self.method.mapper.amount(self.maps, name)
+
+    def trusted(self, name: str) -> Array:
+        return self.method.mapper.trusted(self.maps, name)
+
+    def centre(self, name: str) -> Pixel:
+        return centre_of(self.trusted(name), self.method.levels[name])
+
+
+def image_method(method: object) -> ImageMethod:
+    assert isinstance(method, ImageMethod)
+    return method
