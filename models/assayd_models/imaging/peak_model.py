@@ -44,7 +44,7 @@ class PeakModel(Record, frozen=True, kw_only=True):
     low: Matrix
     high: Matrix
     background_start: tuple[float, float] = (0.0, 0.0)
-    tolerance: float = 1e-4  # of the residual sum of squares: with 400 points, 0.04 in χ²
+    tolerance: float = 5e-4  # of the residual sum of squares: with 400 points, 0.2 in χ²
     most_steps: int = 200
 
     @classmethod
