@@ -1,4 +1,4 @@
-"""Speed and memory of chemical imaging, against peers on the same pixels. It takes three minutes."""
+"""Speed and memory of chemical imaging, against peers on the same pixels."""
 
 import subprocess
 import sys
@@ -91,9 +91,7 @@ def scaling(folder, cube):
         write_envi(folder / "mosaic.hdr", [cube] * count)
         wall, cpu, peak = assayd(folder, "image", "m", "mosaic.hdr", "--out", "out")
         size = count * cube.values.nbytes / 2**20
-        print(
-            f"  × {count:2}, {size:3.0f} MB: {wall:5.1f} s, {cpu:5.1f} s of processor, {peak:.0f} MB at most"
-        )
+        print(f"  × {count:2}, {size:3.0f} MB: {wall:5.1f} s, CPU {cpu:5.1f} s, peak {peak:.0f} MB")
     method = ImageMethod.fit([cube], Technique.FTIR, Recipe(peaks=PEAKS))
     tenfold = cube.replace(values=np.tile(cube.values, (10, 1, 1)))
     one, ten = (timed(lambda c=c: method.apply([c]))[0] for c in (cube, tenfold))

@@ -1,6 +1,7 @@
 """Accuracy of chemical imaging: NIST's certified fits, the simulated particle, and real cubes."""
 
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from assayd_drivers.files import open_image
 from assayd_models import Technique
 from assayd_models.imaging import Approach, ImageMethod, Recipe, Shape, kinetics
 from assayd_models.imaging.profiles import Profile
+from assayd_models.preprocessing import Pipeline
 from assayd_simulators.physics import plga
 from benchmarks.imaging import PEAKS
 from tests.support.nist import fitted_and_certified
@@ -63,10 +65,8 @@ def rates():
 
 
 def edges():
-    print(
-        f"\nStep-edge resolution in µm, mean ± SD of 10 edges; the optics blur by {plga.Particle().blur_um:g} to 40"
-    )
-    for wet in (False, True):
+    print("\nStep-edge resolution in µm, of 10 edges. The optics blur by 24 to 40, by wavelength")
+    for steps, wet in product(("vector,line", "line"), (False, True)):
         cube = plga.Particle().cube(64, rng=np.random.default_rng(SEEDS[0]), wet=wet)
         for title, recipe, name in (
             ("height", Recipe(estimator=Approach.HEIGHT, peaks=[1748]), "1748"),
@@ -74,13 +74,13 @@ def edges():
             ("Pearson IV", Recipe(peaks=PEAKS, sums=POLYMER), "polymer"),
             ("Gaussian", Recipe(peaks=PEAKS, sums=POLYMER, shape=Shape.GAUSSIAN), "polymer"),
         ):
-            method = ImageMethod.fit([cube], Technique.FTIR, recipe)
+            method = ImageMethod.fit([cube], Technique.FTIR, recipe, pipeline=Pipeline.parse(steps))
             amounts = method.mapper.trusted(method.apply([cube])[0].arrays, name)
             lines = [Profile.along(amounts, (r, 0), (r, 63), cube.pixel_um) for r in range(29, 34)]
             sharpness = np.array([line.resolution() for line in lines], dtype=float)
             width = np.mean([line.width() for line in lines])
             print(
-                f"  {'in water' if wet else 'dry':9}{title:11}{sharpness.mean():5.1f} ± "
+                f"  {steps:12}{'in water' if wet else 'dry':9}{title:11}{sharpness.mean():5.1f} ± "
                 f"{sharpness.std(ddof=1):3.1f}; width {width:.0f}, truly 320"
             )
 

@@ -62,7 +62,7 @@ class Mapped:
         return self.method.mapper.trusted(self.maps, name)
 
     def centre(self, name: str) -> Pixel:
-        return centre_of(self.trusted(name), self.method.levels[name])
+        return centre_of(self.trusted(name))
 
 
 def image_method(method: object) -> ImageMethod:

@@ -63,7 +63,7 @@ class Components(Estimator, frozen=True, tag="mcr"):
     spectra: Matrix  # of unit length
 
     @classmethod
-    def resolved(cls, values: Matrix, count: int, *, nipals: bool = False) -> Self:
+    def resolved(cls, values: Matrix, count: int, *, nipals: bool, signed: bool) -> Self:
         if not 1 <= count <= min(values.shape):
             raise Refusal(
                 f"--components must lie between 1 and {min(values.shape)} for this image."
@@ -71,7 +71,7 @@ class Components(Estimator, frozen=True, tag="mcr"):
         start = (
             mcr.nipals_start(values, count) if nipals else values[mcr.purest_rows(values, count)]
         )
-        found = mcr.resolve(values, start)
+        found = mcr.resolve(values, start, signed_spectra=signed)
         lengths = np.linalg.norm(found.spectra, axis=1)
         amounts = found.concentrations.sum(axis=0) * lengths
         if not amounts.all():

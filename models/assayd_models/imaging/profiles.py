@@ -95,9 +95,10 @@ class Profile:
         return _crossings(self.distance, values, reach, level)
 
 
-def centre_of(amounts: Matrix, level: float) -> Pixel:
-    """The middle of the broadest stretch at or above `level`, in the row that has the most."""
-    held = amounts >= level
+def centre_of(amounts: Matrix) -> Pixel:
+    """The middle of the broadest stretch at or above half height, in the row that has the most."""
+    known = amounts[np.isfinite(amounts)]
+    held = amounts >= (np.quantile(known, [0.002, 0.998]).mean() if known.size else 0.0)
     counts = held.sum(axis=1)
     fullest = np.flatnonzero(counts == counts.max())
     row = int(fullest[fullest.size // 2])

@@ -12,6 +12,7 @@ from assayd_models.arrays import Matrix, Vector
 from assayd_models.errors import Refusal
 from assayd_models.imaging import detection
 from assayd_models.imaging.estimators import Components, Heights, Peaks
+from assayd_models.imaging.pixels import noise
 from assayd_models.imaging.refinement import MOST_DETECTED, Refinery
 from assayd_models.imaging.shapes import CENTRE, NUMBERS, Background, Shape
 from assayd_models.window import Region, segments
@@ -21,6 +22,7 @@ AnyEstimator: TypeAlias = Heights | Components | Peaks
 _MOST_PEAKS = 100
 _MOST_COMPONENTS_GUESSED = 6
 _LEAST_SINGULAR_VALUE = 0.02  # of the first
+_MOST_BELOW_ZERO = 0.01  # of the sum of squares: what non-negative spectra may leave unexplained
 _NEAR = 0.01  # of the axis's span: how far a number may be from the name of the peak that it means
 
 
@@ -63,10 +65,7 @@ class Recipe:
         """From preprocessed pixels. Gives warnings too."""
         _require_within(axis, [*self.peaks, *(end for band in self.bands for end in band)])
         if self.estimator == Approach.MCR:
-            count = _rank(values) if self.components is None else self.components
-            guess = [f"It has {count} components, by the singular values. Set --components."]
-            resolved = Components.resolved(values, count, nipals=self.nipals)
-            return resolved, guess if self.components is None else []
+            return self._components(values)
         if self.bands:
             return Heights.over(self.bands, axis, values.mean(axis=0)), []
         typical = detection.Typical.of(axis, values)
@@ -99,6 +98,19 @@ class Recipe:
                 raise Refusal(f"the sum '{name}' has nothing in it.")
             sums[name] = tuple(sorted(chosen))
         return sums
+
+    def _components(self, values: Matrix) -> tuple[Components, list[str]]:
+        count, warnings = self.components, []
+        if count is None:
+            count = _rank(values)
+            warnings.append(f"It has {count} components, by the singular values. Set --components.")
+        dips = np.minimum(values + 2 * noise(values)[:, None], 0)
+        if signed := bool(np.vdot(dips, dips) > _MOST_BELOW_ZERO * np.vdot(values, values)):
+            warnings.append(
+                "The preprocessed spectra dip below zero, so the resolved ones may too, and are "
+                "less sure to be pure. Try another --region or --preprocess."
+            )
+        return Components.resolved(values, count, nipals=self.nipals, signed=signed), warnings
 
     def _peaks(self, typical: detection.Typical, bands: list[detection.Band]) -> Peaks:
         if self.peaks and NUMBERS * len(self.peaks) + 2 > typical.axis.size:
