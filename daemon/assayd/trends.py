@@ -122,9 +122,10 @@ def _readings(
         errors = [(peak["found"] - peak["expected"]) / peak["tolerance"] for peak in found]
         yield Limit("Worst peak error (tolerance = 1)", high=1.0), max(map(abs, errors))
     for limit in limits:
-        value = (figures.get("values") or {}).get(limit.name, {}).get("value")
-        if value is not None:
-            unit = unit_of(limit.name, figures)
+        values = figures.get("values") or {}
+        key = limit.name if limit.name in values else f"share:{limit.name}"  # of an image's area
+        if (value := values.get(key, {}).get("value")) is not None:
+            unit = unit_of(key, figures)
             scale = 100 if unit == "%" else 1
             low, top = (None if end is None else end * scale for end in (limit.low, limit.high))
             yield Limit(f"{limit.name} ({unit})" if unit else limit.name, low, top), value * scale

@@ -18,6 +18,7 @@ from assayd.store.signatures import Signature, signatures_on
 from assayd_models.errors import Refusal
 
 MOST_CONTAINERS = 2000
+UNFIT_KINDS = ("library", "check")
 _DECISION = (
     "coalesce((SELECT meaning FROM signatures "
     "WHERE record_table = 'deliveries' AND record_id = deliveries.id), 'open')"
@@ -39,6 +40,7 @@ class Delivery(msgspec.Struct, frozen=True):
     supplier: str | None
     opened_by: str
     after_seq: int
+    first_count: int  # of containers, before any correction
 
 
 class Deliveries:
@@ -56,7 +58,13 @@ class Deliveries:
     ) -> Delivery:
         """The site's limit on retests is fixed for it now. Earlier scans of the lot count."""
         lot = text.required(lot, "the lot's number")
-        method = Catalogue(self._store).find(text.required(method, "the material's method")).name
+        entry = Catalogue(self._store).find(text.required(method, "the material's method"))
+        if entry.kind in UNFIT_KINDS:
+            raise Refusal(
+                f"'{entry.name}' is a {entry.kind} method, and its pass does not show that a "
+                "container holds what its label says. Choose a verify method."
+            )
+        method = entry.name
         _require_count(containers)
         terms: dict[str, Any] = {
             "method": method,
@@ -153,7 +161,10 @@ class Deliveries:
         return decision.seq
 
     def _where(self, condition: str, arguments: Sequence[Any], limit: int = -1) -> list[Delivery]:
-        table, columns = self._store.database["deliveries"], f"*, {_RECOUNT} AS recount"
+        table, columns = (
+            self._store.database["deliveries"],
+            f"*, containers AS first_count, {_RECOUNT} AS recount",
+        )
         rows = table.rows_where(condition, arguments, "seq DESC", columns, limit)
         return [
             msgspec.convert(row | {"containers": row["recount"] or row["containers"]}, Delivery)

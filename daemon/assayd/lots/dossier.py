@@ -12,6 +12,7 @@ import msgspec
 from assayd import stamps
 from assayd.lots.containers import Container, State, gather
 from assayd.lots.deliveries import Deliveries, Delivery
+from assayd.lots.lookalikes import lookalikes
 from assayd.store import Store
 from assayd.store.results import Result
 from assayd.store.signatures import Signature
@@ -33,6 +34,7 @@ class Dossier:
     late: list[Result]  # stored after the signature, which does not cover them
     by_other_methods: list[Result]  # of the same lot, that did not pass
     expired_labels: list[dict[str, Any]]
+    lookalikes: list[str]  # other materials that the versions used are known to pass
 
     @classmethod
     def of(cls, store: Store, delivery: Delivery) -> Self:
@@ -46,13 +48,15 @@ class Dossier:
             "AND seq < coalesce(?, seq + 1)",
             [lot, method, delivery.after_seq, end],
         )
+        attempts = deliveries.attempts(lot, method, delivery.after_seq, end)
         return cls(
             delivery,
-            deliveries.attempts(lot, method, delivery.after_seq, end),
+            attempts,
             signature,
             deliveries.attempts(lot, method, end or 0) if last else [],
             list(others),
             deliveries.expired_labels(delivery, end),
+            lookalikes(store, method, {attempt.version for attempt in attempts}),
         )
 
     @cached_property
@@ -102,7 +106,7 @@ class Dossier:
         found = [
             *self._naming("fail", "failed"),
             *self._naming("invalid", "could not be judged"),
-            *self._naming("missing", "not scanned yet"),
+            *self._naming("missing", "not scanned"),
         ]
         if (seen := len(self.containers)) > self.delivery.containers:
             found.append(
@@ -125,6 +129,10 @@ class Dossier:
             found.append(f"Scans of this lot also failed under {', '.join(methods)}.")
         if len({attempt.version for attempt in self.attempts} - {None}) > 1:
             found.append("More than one version of the method was used.")
+        if self.lookalikes:
+            found.append(f"The method would also pass {' or '.join(self.lookalikes)}.")
+        if (first := self.delivery.first_count) != self.delivery.containers:
+            found.append(f"The count was corrected from {first} to {self.delivery.containers}.")
         if self.late:
             found.append("Scans were stored after the signature, which does not cover them.")
         if not self.intact:
@@ -133,7 +141,7 @@ class Dossier:
 
     def as_json(self, *, attempts: bool = True) -> dict[str, Any]:
         terms = msgspec.structs.asdict(self.delivery)
-        del terms["seq"], terms["after_seq"]
+        del terms["seq"], terms["after_seq"], terms["first_count"]
         summary = terms | {
             "status": self.status,
             "counts": self.counts,

@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias
 
 from assayd.access import Actor, Denied
-from assayd.lots.deliveries import Delivery, trail_subject
+from assayd.lots.deliveries import Deliveries, Delivery, trail_subject
 from assayd.lots.dossier import Dossier
 from assayd.regulated.authority import require
 from assayd.regulated.rules import user_rules
@@ -27,6 +27,7 @@ def decide(
     subject = trail_subject(delivery.lot)
     try:
         with store.ledger.transaction():
+            delivery = Deliveries(store).get(delivery.id)  # it may have been recounted
             dossier = Dossier.of(store, delivery)
             if earlier := dossier.signature:
                 raise Refusal(f"{subject} was {earlier.meaning} already, by {earlier.full_name}.")

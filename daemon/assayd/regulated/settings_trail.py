@@ -40,7 +40,7 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
         elif value is not None:
-            yield prefix + key, "hidden" if (prefix + key).endswith(_HIDDEN) else value
+            yield prefix + key, "hidden" if (prefix + key).lower().endswith(_HIDDEN) else value
 
 
 def _shown(value: Any) -> str:

@@ -11,7 +11,7 @@ from assayd import plots, stamps
 from assayd.lots.dossier import Dossier
 from assayd.reports import wording
 from assayd.reports.paper import AMBER, GREEN, GREY, RED, WIDTH, banner, bound, grid, heading, words
-from assayd.reports.wording import signature_line, when
+from assayd.reports.wording import signature_line, technique_name, when
 from assayd.store import Store
 from assayd.store.integrity import write_head
 from assayd.store.ledger import as_json
@@ -111,7 +111,9 @@ def _methods(store: Store, dossier: Dossier) -> Iterator[Flowable]:
         lines = [words(f"{signature_line(one)}: {one.reason}") for one in signed]
         yield _facts(
             {
-                "Kind": ", ".join(filter(None, [entry.kind, entry.technique, entry.packaging])),
+                "Kind": ", ".join(
+                    filter(None, [entry.kind, technique_name(entry.technique), entry.packaging])
+                ),
                 "Made": f"{when(entry.created_at)} by {entry.author}",
                 "Signatures": lines or "None",
                 "Warnings": " ".join(entry.summary.get("warnings", [])),

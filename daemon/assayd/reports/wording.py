@@ -1,5 +1,6 @@
 """Records in words, the same on a page and on paper."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -51,8 +52,11 @@ def amount(quantity: Mapping[str, Any], unit: str | None) -> str:
     if quantity.get("value") is None:
         return "not measured"
     scale = 100 if unit == "%" else 1
-    spread = f" ± {quantity['sd'] * scale:.2g}" if quantity.get("sd") is not None else ""
-    return f"{quantity['value'] * scale:.4g}{spread} {unit or ''}".strip()
+    value, sd = quantity["value"] * scale, (quantity.get("sd") or 0) * scale
+    if 1e-6 < sd < math.inf:
+        places = max(0, 1 - math.floor(math.log10(sd)))  # two figures of the deviation
+        return f"{value:.{places}f} ± {sd:.{places}f} {unit or ''}".strip()
+    return f"{value:.4g} {unit or ''}".strip()
 
 
 def amounts(figures: Mapping[str, Any]) -> dict[str, str]:

@@ -26,12 +26,24 @@ from assayd.station.pages import (
     methods,
     results,
     users,
+    validation,
 )
 from assayd.station.state import Station
 from assayd.station.visit import MustChangePassword, page, see
 from assayd_models.errors import Refusal
 
-_PAGES = (counter, deliveries, results, methods, building, checks, audit, users, account)
+_PAGES = (
+    counter,
+    deliveries,
+    results,
+    methods,
+    building,
+    validation,
+    checks,
+    audit,
+    users,
+    account,
+)
 ROUTERS = (routes.router, health.router, *(module.router for module in _PAGES))
 
 

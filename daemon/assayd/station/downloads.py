@@ -1,17 +1,21 @@
-"""Reports and exports as HTTP responses."""
+"""Reports, pictures and exports as HTTP responses."""
 
 import re
+import threading
 from collections.abc import Iterator
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from assayd.access import Missing
 from assayd.lots.deliveries import Deliveries
 from assayd.lots.dossier import Dossier
 from assayd.reports.export import FORMATS
 from assayd.station.visit import Visit
 from assayd.store import Store
-from assayd.store.search import Search
+from assayd.store.search import Search, result_by_id
+
+_drawing = threading.Lock()  # Matplotlib and ReportLab keep their fonts in shared state
 
 
 def attachment(stem: str, suffix: str) -> dict[str, str]:
@@ -25,8 +29,19 @@ def report(visit: Visit, delivery_id: str) -> Response:
 
     dossier = Dossier.of(visit.store, Deliveries(visit.store).get(delivery_id))
     headers = attachment(f"lot-{dossier.delivery.lot}", "pdf")
-    document = lot_report(visit.store, dossier, visit.actor.name)
+    with _drawing:
+        document = lot_report(visit.store, dossier, visit.actor.name)
     return Response(document, media_type="application/pdf", headers=headers)
+
+
+def maps(visit: Visit, result_id: str) -> Response:
+    from assayd import plots
+    from assayd.imaging.pictures import result_maps
+
+    with _drawing:
+        if (figure := result_maps(visit.store, result_by_id(visit.store, result_id))) is None:
+            raise Missing("this result has no maps.")
+        return Response(plots.render(figure, "png"), media_type="image/png")
 
 
 def export(visit: Visit, search: Search, format: str) -> StreamingResponse:

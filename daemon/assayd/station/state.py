@@ -8,6 +8,7 @@ from assayd.bus.control import Status
 from assayd.lots.barcodes import barcode_settings
 from assayd.regulated.rules import user_rules
 from assayd.site import Site
+from assayd.station.matrix import LatestMatrix
 from assayd.station.sessions import Sessions
 from assayd.station.settings import station_settings
 from assayd.store.search import Tally
@@ -25,6 +26,7 @@ class Station:
         self.sessions = Sessions(60 * user_rules(site).idle_minutes)
         config = site.config
         self.simulated = any(config.instrument(name)[0].simulated for name in config.instruments)
+        self.matrix = LatestMatrix()
         self.tally = Tally()
         self._asker = ThreadPoolExecutor(1)
         self._asking: Future[Status] | None = None

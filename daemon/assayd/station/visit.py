@@ -86,7 +86,8 @@ def _visit(
     elif not station.needs_login:
         actor = Actor.unchecked("station")
     else:
-        key, active = request.cookies.get(cookie_name(request), ""), request.url.path != _UNPROMPTED
+        key = request.cookies.get(cookie_name(request), "")
+        active = request.url.path != _UNPROMPTED or "scanning" in request.query_params
         if (account := station.sessions.account(store, key, active=active)) is None:
             raise Unidentified("log in, or give a token.")
         actor = account.actor

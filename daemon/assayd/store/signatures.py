@@ -14,8 +14,8 @@ Meaning: TypeAlias = Literal["approved", "retired", "released", "rejected"]
 _ACTIONS: dict[Meaning, str] = {
     "approved": "approve method",
     "retired": "retire method",
-    "released": "release lot",
-    "rejected": "reject lot",
+    "released": "release",
+    "rejected": "reject",
 }
 
 

@@ -64,18 +64,22 @@ def _send_batch(outbox: Outbox, settings: WebhookSettings, stop: threading.Event
     return end - start.delivered_seq == BATCH
 
 
+def signature(key: bytes, id: str, timestamp: str, body: bytes) -> str:
+    digest = hmac.digest(key, f"{id}.{timestamp}.".encode() + body, "sha256")
+    return f"v1,{base64.b64encode(digest).decode()}"
+
+
 def _post(event: Event, settings: WebhookSettings) -> None:
     """It follows no redirect, so records go only where the settings say."""
     body = msgspec.json.encode(
         {"type": event.type, "timestamp": event.timestamp, "data": event.data}
     )
     now = str(int(time.time()))
-    digest = hmac.digest(settings.key, f"{event.id}.{now}.".encode() + body, "sha256")
     headers = {
         "content-type": "application/json",
         "webhook-id": event.id,
         "webhook-timestamp": now,
-        "webhook-signature": f"v1,{base64.b64encode(digest).decode()}",
+        "webhook-signature": signature(settings.key, event.id, now, body),
     }
     url = urlsplit(settings.url)
     kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection

@@ -11,7 +11,9 @@ from assayd.lots.release import decide
 from assayd.order import Order
 from assayd.store import Store
 from assayd.store.integrity import breaches
-from assayd_models import Refusal
+from assayd_models import Refusal, Technique
+from assayd_models.identity import Library, Material, VerifyMethod
+from tests.support.spectra import scans
 from tests.support.station import actor, judge, regulated, train, train_approved
 
 QA = Actor.unchecked("qa")
@@ -143,6 +145,26 @@ def test_a_fail_under_another_method_or_with_no_container_is_not_hidden(store):
     dossier = Dossier.of(store, opened(store))
     assert "failed under starch" in dossier.warnings[0]
     assert "names no container failed" in dossier.obstacles[-1]
+
+
+def test_a_reviewer_is_told_that_the_method_passes_something_else_too(store):
+    good, twin = scans("urea", 20), Material("twin", scans("urea", 20, seed=5))
+    method = VerifyMethod.fit("urea", good, Technique.RAMAN, others=[twin])
+    store.methods.add("urea", method, good, "someone")
+    delivery = opened(store, 2)
+    judge(store, "urea", "1")
+    delivery = Deliveries(store).recount(QA, delivery, 1, "miscounted")
+    assert Dossier.of(store, delivery).warnings == [
+        "The method would also pass twin.",
+        "The count was corrected from 2 to 1.",
+    ]
+
+
+def test_a_library_cannot_vouch_for_a_lot(store):
+    known = scans("starch")
+    store.methods.add("shelf", Library.fit(["starch"], known, Technique.RAMAN), known, "someone")
+    with pytest.raises(Refusal, match="Choose a verify method"):
+        Deliveries(store).open("operator", "L1", "shelf", 1)
 
 
 def test_with_no_delivery_only_a_regulated_site_limits_retests(site, store):

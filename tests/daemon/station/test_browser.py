@@ -3,9 +3,11 @@ import re
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from assayd import simulation
 from assayd.lots.deliveries import Deliveries
 from assayd.store import Store
 from assayd.store.integrity import breaches
+from assayd_simulators.control import Control
 from tests.support.sites import until
 from tests.support.spectra import scans, write_table
 from tests.support.station import PASSWORD, await_station, hire, judge, serve, train
@@ -135,6 +137,13 @@ def test_methods_are_built_from_scans_or_files_and_approved_by_another(page, war
     page.reload()
     page.locator("#train").click()
     expect(page.locator("h1")).to_have_text("paracetamol Draft")
+    draft = page.url
+    page.goto(f"{warehouse.url}/validation")
+    expect(
+        page.locator(".matrix tr", has_text="urea v1").locator("td.good, td.doubt")
+    ).to_contain_text("of 20")
+    expect(page.locator(".matrix td.bad")).to_have_count(0)
+    page.goto(draft)
     sign(page, "Approve", "scientist")
     expect(page.get_by_text("You are the author")).to_be_visible()
     log_in(page, page.url, "reviewer")
@@ -161,7 +170,7 @@ def test_every_page_fits_a_phone_needs_no_internet_and_keeps_text_as_text(page, 
     page.on("request", lambda request: asked.append(request.url))
     page.goto(url)
     paths = page.locator("nav a").evaluate_all("links => links.map(link => link.pathname)")
-    assert len(paths) >= 9
+    assert len(paths) >= 10
     page.goto(f"{url}/methods")
     paths += [page.locator(".whole").get_attribute("href"), "/build"]
     for path in [*paths, f"/deliveries/{delivery.id}", f"/results/{result.id}"]:
@@ -170,6 +179,23 @@ def test_every_page_fits_a_phone_needs_no_internet_and_keeps_text_as_text(page, 
         assert page.evaluate("document.documentElement.scrollWidth") == 390, path
     expect(page.locator("h1")).to_contain_text(name)
     assert all(address.startswith(url) for address in asked)
+
+
+def test_stop_turns_the_laser_off_and_stores_nothing(page, site):
+    with Store(site.site) as store:
+        train(store)
+    url = serve(site, '[instruments.raman]\nkind = "raman"\nsimulated = true\nexposure_s = 30.0')
+    site.start("simulate", "raman", "--speed", 1)
+    site.start("driver", "raman")
+    site.await_state("raman", "ready")
+    bench = Control(simulation.locate(site.site, "raman").control_port)
+    page.goto(f"{url}/?method=urea")
+    page.locator("#scan").click()
+    until(lambda: not bench.state()["safe"])
+    page.get_by_role("button", name="Stop").click()
+    expect(page.locator("#notices")).to_contain_text("Stopped")
+    until(lambda: bench.state()["safe"], 30)
+    assert site.sql("SELECT count(*) FROM scans") == [(0,)]
 
 
 def test_a_lost_connection_shows_and_clears_by_itself(page, site):

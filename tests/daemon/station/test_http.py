@@ -5,9 +5,16 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from assayd.access import Role
+from assayd.analysis.analyst import Analyst
 from assayd.client import ApiError, Client
+from assayd.order import Order
 from assayd.regulated.accounts import Accounts
+from assayd.regulated.approval import approve
+from assayd.scan import Scan
 from assayd.station.app import ROUTERS
+from assayd_models import Limit, Technique
+from assayd_models.imaging import Approach, ImageMethod, Recipe
+from assayd_simulators.physics.plga import Particle
 from tests.support.station import PASSWORD, STAFF, actor, browsing
 
 # Written out, so that a change to a route or to a role has to be made here too.
@@ -186,3 +193,18 @@ def test_health_metrics_and_openapi(warehouse):
     assert ("assayd_spooled_scans", "raman") in samples
     for verdict, count in warehouse.site.sql("SELECT verdict, count(*) FROM results GROUP BY 1"):
         assert samples["assayd_results_total", verdict] == count
+
+
+def test_an_image_shows_its_quantities_maps_and_trend(warehouse):
+    store, cube = warehouse.store, Particle().cube(16, pixel_um=40.0)
+    recipe = Recipe(approach=Approach.HEIGHT, peaks=(1635.0, 1748.0))
+    method = ImageMethod.fit([cube], Technique.FTIR, recipe, limits=[Limit("1748", 0.1, 0.9)])
+    approve(
+        store, actor(store, "reviewer"), store.methods.add("bead", method, [cube], "x").id, "ok"
+    )
+    (result,) = Analyst(store).process([Scan(measurement=cube, order=Order("bead"))]).values()
+    with browsing(warehouse.url, "operator") as client:
+        page = client.get(f"/results/{result.id}").text
+        assert f"{100 * result.figures['values']['share:1748']['value']:.4g} %" in page
+        assert client.get(re.search(r'src="(\S+maps.png)"', page)[1]).content.startswith(b"\x89PNG")
+        assert "1748 (%)" in client.get("/trends?method=bead").text

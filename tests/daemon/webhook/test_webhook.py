@@ -11,7 +11,8 @@ from assayd.lots.deliveries import Deliveries
 from assayd.lots.release import decide
 from assayd.store import Store
 from assayd.webhook.outbox import Outbox
-from assayd.webhook.settings import webhook_settings
+from assayd.webhook.sender import signature
+from assayd.webhook.settings import WebhookSettings, webhook_settings
 from assayd_models import Refusal
 from tests.support.sites import until
 from tests.support.station import judge, train
@@ -71,6 +72,12 @@ def test_events_arrive_signed_and_in_order_through_an_outage_and_a_kill(site, li
         signed = f"{headers['webhook-id']}.{headers['webhook-timestamp']}.".encode() + body
         expected = base64.b64encode(hmac.digest(KEY, signed, "sha256")).decode()
         assert headers["webhook-signature"] == f"v1,{expected}"
+
+
+def test_the_signature_is_that_of_the_example_published_with_standard_webhooks():
+    key = WebhookSettings("", "whsec_" + "MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw").key
+    made = signature(key, "msg_p5jXN8AQM9LWM0D4loKWxJek", "1614265330", b'{"test": 2432232314}')
+    assert made == "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE="
 
 
 def test_the_backlog_can_be_left_out(site, lims):

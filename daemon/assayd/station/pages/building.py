@@ -13,6 +13,7 @@ from assayd import text
 from assayd.station.fields import Text, order_of
 from assayd.station.guard import UPLOAD_PATH
 from assayd.station.rendering import query
+from assayd.station.rivals import site_materials
 from assayd.station.scanning import askable, streamed_scan
 from assayd.station.visit import Trainer, Visit, see
 from assayd.store.methods import require_method_name
@@ -116,7 +117,8 @@ def _train(
         raise Refusal(f"wrong technique: this mixes {' and '.join(sorted(stated))}.")
     if not stated & set(Technique):
         raise Refusal("the files do not state their technique. Choose it.")
-    method = VerifyMethod.fit(name, spectra, Technique(stated.pop()), groups=groups)
-    kept_in = text.optional(packaging, "the packaging")
+    chosen, kept_in = Technique(stated.pop()), text.optional(packaging, "the packaging")
+    others = [one for one in site_materials(visit.store, chosen).values() if one.name != name]
+    method = VerifyMethod.fit(name, spectra, chosen, groups=groups, others=others)
     entry = visit.store.methods.add(name, method, spectra, visit.actor.name, kept_in)
     return see(query("/method", id=entry.id))

@@ -12,6 +12,7 @@ from assayd.lots.barcodes import read_label
 from assayd.lots.containers import container_key
 from assayd.lots.deliveries import Deliveries
 from assayd.lots.dossier import Dossier
+from assayd.lots.lookalikes import lookalikes
 from assayd.lots.retests import require_allowed, standing
 from assayd.order import Order
 from assayd.reports.wording import sentence
@@ -143,6 +144,7 @@ def verdict_screen(store: Store, done: Done, expired: date | None = None) -> str
         result=result,
         chart=chart_of(store, result),
         expired=expired,
+        lookalikes=lookalikes(store, result.method, [result.version]),
         failed_before=bool(name) and container_key(name) in failed,
         may_repeat=_prospects(store, result.method, lot, name)[0] is None,
         dossier=Dossier.of(store, delivery) if delivery else None,

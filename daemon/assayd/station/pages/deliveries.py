@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 
 from assayd.analysis.catalogue import Catalogue
-from assayd.lots.deliveries import Deliveries
+from assayd.lots.deliveries import UNFIT_KINDS, Deliveries
 from assayd.lots.dossier import Dossier
 from assayd.lots.release import Decision, decide
 from assayd.station import downloads
@@ -25,7 +25,7 @@ def listing(visit: Reader, words: str = "", status: str = "", before: str = "") 
         "deliveries.html",
         dossiers=[Dossier.of(visit.store, delivery) for delivery in found[:_PAGE]],
         more=len(found) > _PAGE,
-        methods=sorted(name for name, entry in in_force.items() if entry.kind != "check"),
+        methods=sorted(name for name, entry in in_force.items() if entry.kind not in UNFIT_KINDS),
     )
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Response
 
 from assayd.analysis.catalogue import Catalogue
+from assayd.lots.lookalikes import lookalikes
 from assayd.regulated.approval import approve, retire
 from assayd.station.charts import Chart, overlay_chart
 from assayd.station.fields import Text
@@ -36,6 +37,7 @@ def one(visit: Reader, id: str) -> Response:
         standing=standing,
         limits=catalogue.method(entry).limits,
         chart=_reference_chart(catalogue.method(entry)),
+        lookalikes=lookalikes(visit.store, entry.name, [entry.version]),
         signatures=signatures_on(visit.store, "methods", entry.id),
         versions=[pair for pair in catalogue.standings() if pair[0].name == entry.name][::-1],
     )

@@ -46,3 +46,8 @@ def one(visit: Reader, id: str) -> Response:
         scan=store.scans.get(result.scan_id),
         delivery=Deliveries(store).latest(result.lot or "", result.method),
     )
+
+
+@router.get("/results/{id}/maps.png")
+def maps(visit: Reader, id: str) -> Response:
+    return downloads.maps(visit, id)

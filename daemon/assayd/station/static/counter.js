@@ -69,7 +69,7 @@ function chooseInstrument() {
   const fits = (option) => [suits, ""].includes(option?.dataset.suits);
   const fitting = [...fields.instrument.options].filter(fits);
   if (fitting.length && !fits(fields.instrument.selectedOptions[0])) fitting[0].selected = true;
-  fields.instrument.closest("label").hidden = !suits || fitting.length === 1;
+  fields.instrument.closest("label").hidden = !fields.method.value || fitting.length === 1;
 }
 
 function fill(values) {
@@ -87,6 +87,8 @@ async function read(text) {
   try {
     const { whole, doubt, ...found } = await (await post("/label", new URLSearchParams({ text }))).json();
     const given = Object.fromEntries(Object.entries(found).filter(([, value]) => value));
+    const listed = [...fields.method.options].some((option) => option.value === found.method);
+    if (found.method && !listed) fields.method.add(new Option(found.method)); // newer than the page
     const newLot = given.lot && fields.lot.value && given.lot !== fields.lot.value;
     values = whole || newLot ? { ...values, ...given } : given;
     state.remark = doubt && notice("doubt", doubt);

@@ -39,7 +39,9 @@ function requireSmallEnough(form) {
 
 async function takePulse() {
   try {
-    const response = await fetch("/pulse", { signal: AbortSignal.timeout(PATIENCE_MS) });
+    // Waiting for a long scan is not idleness, and a logout would stop the scan.
+    const path = document.getElementById("working")?.open ? "/pulse?scanning" : "/pulse";
+    const response = await fetch(path, { signal: AbortSignal.timeout(PATIENCE_MS) });
     if (response.status === 401) {
       location.assign(`/login?next=${encodeURIComponent(location.pathname + location.search)}`);
     }

@@ -9,6 +9,7 @@ from typer import Option
 from assayd.cli.common import Common
 from assayd.store import Store
 from assayd.store.integrity import breaches, read_heads, write_head
+from assayd_drivers.files.text import decode_text
 
 
 def command(
@@ -30,4 +31,4 @@ def command(
 
 
 def _text(given: str) -> str:
-    return Path(given).read_text(errors="replace") if Path(given).is_file() else given
+    return decode_text(Path(given).read_bytes()) if Path(given).is_file() else given

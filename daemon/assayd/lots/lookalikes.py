@@ -1,0 +1,16 @@
+"""What else a method is known to pass, which whoever relies on its pass should be told."""
+
+from collections.abc import Collection
+
+from assayd.store import Store
+
+
+def lookalikes(store: Store, method: str, versions: Collection[int | None]) -> list[str]:
+    return sorted(
+        {
+            material
+            for entry in store.methods.entries("name = ?", [method])
+            if entry.version in versions
+            for material in entry.summary.get("confusable", [])
+        }
+    )

@@ -1,0 +1,68 @@
+"""Working out the validation matrix in the background, since it repeats every method's training."""
+
+import logging
+import threading
+from collections.abc import Sequence
+
+from assayd.analysis.catalogue import Catalogue
+from assayd.site import Site
+from assayd.station.rivals import MethodRow, validated
+from assayd.store import Store
+from assayd_models.errors import Refusal
+
+log = logging.getLogger(__name__)
+
+
+class Matrix:
+    """Of one set of methods. A method that cannot be validated does not keep the others from it."""
+
+    def __init__(self, site: Site, ids: Sequence[str]) -> None:
+        self.ids = ids
+        self.rows: list[MethodRow] = []
+        self.problems: list[str] = []
+        self.finished = threading.Event()
+        self.outdated = False
+        threading.Thread(target=self._work, args=(site,), daemon=True).start()
+
+    def by_technique(self) -> list[tuple[str, list[MethodRow]]]:
+        """The largest first."""
+        groups: dict[str, list[MethodRow]] = {}
+        for row in self.rows:
+            groups.setdefault(row.entry.technique, []).append(row)
+        return sorted(groups.items(), key=lambda group: -len(group[1]))
+
+    def _work(self, site: Site) -> None:
+        try:
+            with Store(site) as store:
+                for id in self.ids:
+                    if not self.outdated:
+                        self._add(store, id)
+        except Exception as error:
+            log.exception("the validation crashed")
+            self.problems.append(f"the validation stopped early: {error}")
+        finally:
+            self.finished.set()
+
+    def _add(self, store: Store, id: str) -> None:
+        try:
+            self.rows.append(validated(store, id))
+        except Refusal as refusal:
+            self.problems.append(str(refusal))
+
+
+class LatestMatrix:
+    """It is kept until the site's verify methods change."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._matrix: Matrix | None = None
+
+    def of(self, store: Store) -> Matrix:
+        entries = Catalogue(store).candidates().values()
+        ids = sorted(entry.id for entry in entries if entry.kind == "verify")
+        with self._lock:
+            if self._matrix is None or self._matrix.ids != ids:
+                if self._matrix:
+                    self._matrix.outdated = True
+                self._matrix = Matrix(store.site, ids)
+            return self._matrix
