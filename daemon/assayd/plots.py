@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
+from assayd.analysis.replay import as_judged
 from assayd.store import Store
 from assayd.store.results import Result
 from assayd_models.method import Overlay
@@ -21,7 +22,7 @@ def result_overlay(store: Store, result: Result) -> Overlay | None:
     entries = store.methods.entries("name = ? AND version = ?", [result.method, result.version])
     if not entries:
         return None
-    return store.methods.load(entries[0]).overlay(store.scans.get(result.scan_id).measurement)
+    return store.methods.load(entries[0]).overlay(as_judged(store, result))
 
 
 def result_figure(store: Store, result: Result) -> Figure | None:

@@ -71,11 +71,16 @@ def decode(frames: Sequence[Frame], kind: type[T]) -> T:
 
 def join(frames: Sequence[Frame]) -> bytes:
     """Frames as one string of bytes: each has a 64-bit length before it, and is padded to 8."""
-    return b"".join(
+    return b"".join(pieces(frames))
+
+
+def pieces(frames: Sequence[Frame]) -> list[Frame]:
+    """What `join` would join, for data too large to copy."""
+    return [
         part
         for frame in frames
         for part in (_LENGTH.pack(len(frame)), frame, bytes(-len(frame) % _LENGTH.size))
-    )
+    ]
 
 
 def split(joined: Frame) -> list[Frame]:

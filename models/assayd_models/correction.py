@@ -1,13 +1,17 @@
 """Correcting an instrument's axis from where it saw a standard's bands."""
 
-from collections.abc import Sequence
 from typing import Self, TypeVar
 
 import numpy as np
 
+from assayd_models.checks.method import CheckMethod
+from assayd_models.checks.standards import Standard
+from assayd_models.outcome import Verdict
+from assayd_models.technique import Technique
+from assayd_models.units import Basis
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
-from assayd_models.spectrum import Signal
+from assayd_models.spectrum import Measurement, Signal
 
 S = TypeVar("S", bound=Signal)
 
@@ -20,28 +24,31 @@ class AxisCorrection(Record, frozen=True):
     positions: tuple[float, float]
     offsets: tuple[float, float]
     residual: float  # the largest error left at any of the standard's bands
+    technique: Technique
     x_unit: str
 
     @classmethod
-    def fit(
-        cls, found: Sequence[float], expected: Sequence[float], tolerance: float, x_unit: str
-    ) -> Self:
-        """Refuses if the bands disagree by more than `tolerance` even once corrected."""
-        seen, errors = np.array(found), np.subtract(expected, found)
-        line = np.polyfit(seen, errors, 1 if len(seen) >= _FEWEST_FOR_A_SLOPE else 0)
-        residual = float(np.abs(errors - np.polyval(line, seen)).max())
-        if residual > tolerance:
-            raise Refusal(
-                f"a shift and a stretch still leave a band {residual:.2g} {x_unit} out. Check "
-                "that the sample is the standard, or have the instrument recalibrated."
-            )
+    def from_standard(cls, measurement: Measurement, standard: Standard) -> Self:
+        """Refuses unless the scan, once corrected, would pass a check against the standard."""
+        check = CheckMethod.against(standard)
+        pairs = [(r.peak.position, r.expected) for r in check.readings(measurement) if r.peak]
+        if not pairs:
+            raise Refusal(f"the scan shows no band of {standard.name}.")
+        seen, expected = np.array(pairs).T
+        line = np.polyfit(seen, expected - seen, 1 if len(seen) >= _FEWEST_FOR_A_SLOPE else 0)
+        residual = float(np.abs(expected - seen - np.polyval(line, seen)).max())
         ends = float(seen.min()), float(seen.max())
         low, high = np.polyval(line, ends).tolist()
-        return cls(ends, (low, high), residual, x_unit)
+        x_unit = Basis.for_training([], standard.technique).x_unit
+        correction = cls(ends, (low, high), residual, standard.technique, x_unit)
+        (after,) = check.apply([correction.apply(measurement)])
+        if after.verdict is not Verdict.PASS:
+            raise Refusal(
+                f"a shift and a stretch do not mend this scan: {after.reason}. Check that the "
+                f"sample is {standard.name}, or have the instrument recalibrated."
+            )
+        return correction
 
     def apply(self, signal: S) -> S:
-        if signal.x_unit not in (None, self.x_unit):
-            raise Refusal(f"the instrument's correction is in {self.x_unit}, not {signal.x_unit}")
-        return signal.replace(
-            axis=signal.axis + np.interp(signal.axis, self.positions, self.offsets)
-        )
+        signal = Basis(self.technique, self.x_unit, signal.y_unit, signal.xray_angstrom).express(signal)
+        return signal.replace(axis=signal.axis + np.interp(signal.axis, self.positions, self.offsets))

@@ -10,7 +10,7 @@ import msgspec
 from assayd import stamps
 from assayd.analysis.catalogue import Catalogue
 from assayd.analysis.gates import Gates
-from assayd.analysis.suspects import Suspects
+from assayd.analysis.advice import Advice
 from assayd.scan import Scan
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
@@ -22,6 +22,8 @@ from assayd_models.outcome import Outcome, Verdict
 from assayd_models.spectrum import Measurement
 
 log = logging.getLogger(__name__)
+
+CRASHED = "the analysis crashed"
 
 Apply: TypeAlias = Callable[[Method, Sequence[Measurement], Options], list[Outcome]]
 
@@ -44,8 +46,7 @@ class Analyst:
         self.catalogue = Catalogue(store)
         self._apply = apply
         self._gates = Gates(store)
-        self._suspects: dict[str, Suspects] = {}
-        self._suspects_among: dict[str, MethodEntry] = {}
+        self._advice = Advice(store, self.catalogue)
 
     def process(self, scans: Sequence[Scan]) -> dict[str, Result | None]:
         """Judge the scans and commit them with their results, in one transaction.
@@ -81,7 +82,7 @@ class Analyst:
         store = self.store
         staged = {scan.id: store.scans.stage(scan) for scan in scans}
         arrays = {
-            id: store.blobs.stage(codec.join(codec.encode(judgement.outcome.arrays)))
+            id: store.blobs.stage(*codec.pieces(codec.encode(judgement.outcome.arrays)))
             for id, judgement in judgements.items()
             if judgement.outcome.arrays
         }
@@ -100,16 +101,28 @@ class Analyst:
         self, scans: list[Scan], entry: MethodEntry, method: Method
     ) -> list[Judgement]:
         options = scans[0].order.options
-        outcomes = self._apply_guarded(method, [scan.measurement for scan in scans], options)
+        self._advice.refresh()
+        corrections = self.store.corrections.current()
+        measurements, conditions = [], []
+        for scan in scans:
+            noted: dict[str, Any] = {"options": options} if options else {}
+            measurement, objection = scan.measurement, self._gates.objection(scan, method)
+            if correction := corrections.get(scan.instrument or ""):
+                try:
+                    measurement = correction.apply(measurement)
+                    noted["correction"] = msgspec.to_builtins(correction)
+                except Refusal as refusal:
+                    objection = f"its instrument's axis correction does not suit it: {refusal}"
+            measurements.append(measurement)
+            conditions.append(noted | {"objection": objection} if objection else noted)
         judgements = []
-        for scan, outcome in zip(scans, outcomes, strict=True):
-            conditions: dict[str, Any] = {"options": options} if options else {}
-            if objection := self._gates.objection(scan, method):
-                conditions["objection"] = objection
-                outcome = outcome.invalidated(objection)
-            if outcome.verdict is Verdict.FAIL and method.references():
-                outcome = self._name_suspects(outcome, scan.measurement, method)
-            judgements.append(Judgement(outcome, entry, conditions))
+        outcomes = self._apply_guarded(method, measurements, options)
+        for outcome, measurement, noted in zip(outcomes, measurements, conditions, strict=True):
+            if outcome.reason.startswith(CRASHED):
+                noted["crashed"] = True
+            if "objection" in noted:
+                outcome = outcome.invalidated(noted["objection"])
+            judgements.append(Judgement(self._advice.add(outcome, measurement, entry), entry, noted))
         return judgements
 
     def _apply_guarded(
@@ -124,24 +137,7 @@ class Analyst:
             if isinstance(error, Refusal):
                 return [Outcome.invalid(str(error))]
             log.exception("the analysis of a scan crashed")
-            return [Outcome.invalid(f"the analysis crashed: {error!r}")]
-
-    def _name_suspects(self, failed: Outcome, measurement: Measurement, method: Method) -> Outcome:
-        if (in_force := self.catalogue.in_force()) is not self._suspects_among:
-            self._suspects, self._suspects_among = {}, in_force
-        technique = method.technique
-        try:
-            if technique not in self._suspects:
-                entries = (
-                    entry
-                    for entry in in_force.values()
-                    if entry.technique == technique and entry.kind in ("verify", "library")
-                )
-                self._suspects[technique] = Suspects(technique, map(self.catalogue.method, entries))
-            return self._suspects[technique].name(failed, measurement, method)
-        except Refusal as refusal:  # the fail stands, whatever ails the libraries
-            log.warning("no library search after a fail: %s", refusal)
-            return failed.with_figures(hits=[])
+            return [Outcome.invalid(f"{CRASHED}: {error!r}")]
 
 
 def _result(scan: Scan, judgement: Judgement, arrays_blob: str | None) -> Result:

@@ -10,7 +10,8 @@ import typer
 from typer import Option
 
 from assayd.cli.common import Common
-from assayd.cli.sources import Files
+from assayd.cli.sources import Files, Loaded
+from assayd.config import require_instrument_name
 from assayd.cli.wording import sentence
 from assayd.order import Order
 from assayd_models.errors import Refusal
@@ -18,6 +19,11 @@ from assayd_models.errors import Refusal
 if TYPE_CHECKING:
     from assayd.bus.control import Done
     from assayd.scan import Scan
+
+Origin = Annotated[
+    str | None,
+    Option("--of", metavar="INSTRUMENT", help="Where the files came from, for its axis correction."),
+]
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class Measuring:
 
 
 def measure(
-    common: Common, files: Files, how: Measuring, action: str, method: str, **options: Any
+    common: Common, files: Files, how: Measuring, action: str, method: str, of: str | None = None, **options: Any
 ) -> Iterable[dict[str, Any]]:
     """The committed results, from the files or from the instrument."""
     files.require_either(how.instrument)
@@ -70,13 +76,22 @@ def measure(
     if how.instrument is not None:
         results = (done.result for done in how.acquire(common, order, action) if done.result)
         return plotted(common, results, how.plot)
+    scans = [as_scan(loaded, order, of) for loaded in files.load()]
+    return plotted(common, judge_here(common, scans, action), how.plot)
+
+
+def as_scan(loaded: Loaded, order: Order, instrument: str | None = None) -> "Scan":
     from assayd.scan import Scan
 
-    scans = [
-        Scan(measurement=loaded.measurement, order=order, source=loaded.source)
-        for loaded in files.load()
-    ]
-    return plotted(common, judge_here(common, scans, action), how.plot)
+    if instrument is not None:
+        require_instrument_name(instrument)
+    return Scan(
+        measurement=loaded.measurement,
+        order=order,
+        instrument=instrument,
+        source=loaded.source,
+        flaws=loaded.flaws,
+    )
 
 
 def judge_here(common: Common, scans: Sequence["Scan"], action: str) -> list[dict[str, Any]]:

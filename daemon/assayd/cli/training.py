@@ -3,14 +3,14 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from assayd.cli.common import Common
-from assayd.cli.measuring import Measuring
+from assayd.cli.measuring import Measuring, Origin
 from assayd.cli.sources import Files, Loaded
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
@@ -37,6 +37,7 @@ class Training:
         str | None, Option(metavar="NAME", help="Collect the spectra with this.")
     ] = None
     scans: Annotated[int, Option(min=1, metavar="N", help="How many to collect.")] = 20
+    of: Origin = None
 
     @property
     def regions(self) -> list[Region]:
@@ -52,25 +53,32 @@ class Training:
 
     def gather(self, common: Common, files: Files) -> list[Loaded]:
         files.require_either(self.instrument)
-        return files.load() if self.instrument is None else self._collect(common, self.instrument)
+        found = files.load() if self.instrument is None else self._collect(common, self.instrument)
+        for item in found:
+            if item.flaws:
+                common.out.warn(f"{item.source} was left out: {'; '.join(item.flaws)}.")
+        if not (sound := [item for item in found if not item.flaws]):
+            raise Refusal("none of the scans can be used for training.")
+        if (origin := self.instrument or self.of) is None:
+            return sound
+        with Store(common.site) as store:
+            correction = store.corrections.current().get(origin)
+        if correction is None:
+            return sound
+        return [replace(item, measurement=correction.apply(item.measurement)) for item in sound]
 
     def _collect(self, common: Common, instrument: str) -> list[Loaded]:
         how = Measuring(instrument, self.scans, note="training")
         ids = []
         for number, done in enumerate(how.acquire(common, how.order(common, None), None), start=1):
-            if flaws := done.scan["flaws"]:
-                common.out.warn(f"Scan {number} was left out: {'; '.join(flaws)}.")
-            else:
-                ids.append(done.scan["id"])
+            ids.append(done.scan["id"])
             if number < self.scans and sys.stdin.isatty():
                 common.out.say(f"{number} of {self.scans}. Move to a fresh spot and press Enter.")
                 sys.stdin.readline()
-        if not ids:
-            raise Refusal("none of the scans can be used for training.")
         with Store(common.site) as store:
             scans = [store.scans.get(id) for id in ids]
         return [
-            Loaded(Path(instrument), scan.id, scan.measurement.replace(labels={"scan": scan.id}))
+            Loaded(Path(instrument), scan.id, scan.measurement.replace(labels={"scan": scan.id}), scan.flaws)
             for scan in scans
         ]
 
@@ -99,8 +107,12 @@ def labels_of(loaded: Sequence[Loaded], column: str) -> list[str]:
     return labels
 
 
-def announce(common: Common, entry: MethodEntry, detail: str) -> None:
-    common.out.record(entry.as_json(), f"Trained {entry.name}, version {entry.version}: {detail}.")
+def file_names(loaded: Sequence[Loaded]) -> list[str]:
+    return [item.path.with_name(item.path.name.removesuffix(".gz")).stem for item in loaded]
+
+
+def announce(common: Common, entry: MethodEntry, detail: str, **more: Any) -> None:
+    common.out.record(entry.as_json() | more, f"Trained {entry.name}, version {entry.version}: {detail}.")
     for warning in entry.summary["warnings"]:
         common.out.warn(f"{entry.name}: {warning}")
 

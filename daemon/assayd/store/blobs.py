@@ -1,6 +1,7 @@
 """Bytes kept once, under their hash: small ones in the database, large ones beside it."""
 
 import hashlib
+import mmap
 import os
 import sqlite3
 from pathlib import Path
@@ -23,14 +24,17 @@ class Blobs:
         self._connection = connection
         self._folder = folder
 
-    def stage(self, data: Frame) -> Staged:
+    def stage(self, *pieces: Frame) -> Staged:
         """Do the slow part, hashing and writing a file, before taking the write lock."""
-        name = hashlib.sha256(data).hexdigest()
-        if len(data) <= LARGEST_INLINE:
-            return Staged(name, data)
+        digest = hashlib.sha256()
+        for piece in pieces:
+            digest.update(piece)
+        name = digest.hexdigest()
+        if sum(map(len, pieces)) <= LARGEST_INLINE:
+            return Staged(name, b"".join(pieces))
         if not (self._folder / name).exists():
             self._folder.mkdir(exist_ok=True)
-            write_durably(self._folder / name, data)
+            write_durably(self._folder / name, *pieces)
         return Staged(name, None)
 
     def put(self, staged: Staged) -> str:
@@ -38,21 +42,28 @@ class Blobs:
             self._connection.execute("INSERT OR IGNORE INTO blobs VALUES (?, ?)", staged)
         return staged.hash
 
-    def get(self, name: str) -> bytes:
+    def get(self, name: str) -> Frame:
         row = self._connection.execute("SELECT data FROM blobs WHERE hash = ?", (name,)).fetchone()
-        path = self._folder / Path(name).name
-        data = row[0] if row else path.read_bytes() if path.is_file() else None
-        if not isinstance(data, bytes) or hashlib.sha256(data).hexdigest() != name:
+        data = row[0] if row else _mapped(self._folder / Path(name).name)
+        if not isinstance(data, bytes | memoryview) or hashlib.sha256(data).hexdigest() != name:
             raise Refusal(f"the stored data {name[:12]} is missing or altered. Restore a backup.")
         return data
 
 
-def write_durably(path: Path, data: Frame) -> None:
+def _mapped(path: Path) -> memoryview | None:
+    """Mapped and not read, since a mosaic may be larger than memory."""
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    with path.open("rb") as file:
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+
+def write_durably(path: Path, *pieces: Frame) -> None:
     """After a crash the file is whole or absent."""
     draft = path.with_name(f".{stamps.new_id()}")
     try:
         with draft.open("wb") as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -74,7 +74,7 @@ class Methods:
         packaging: str | None = None,
     ) -> MethodEntry:
         model, data = codec.join(codec.encode(method)), codec.join(codec.encode(list(training)))
-        return self.add_encoded(name, method.kind, model, data, author, packaging, "train")
+        return self.add_encoded(name, method.kind, model, data, author, packaging)
 
     def add_encoded(
         self,
@@ -84,8 +84,9 @@ class Methods:
         training: codec.Frame,
         author: str,
         packaging: str | None,
-        action: str,
+        origin: str | None = None,
     ) -> MethodEntry:
+        """`origin` says where an imported method came from."""
         require_method_name(name)
         method = codec.decode(codec.split(model), method_class(kind))  # what is stored must open
         staged_model, staged_training = self._blobs.stage(model), self._blobs.stage(training)
@@ -111,7 +112,8 @@ class Methods:
                 "training_blob": self._blobs.put(staged_training),
             }
             seq = self._ledger.append("methods", row)
-            self._audit.add(author, action, f"{name}@{version}", details={"hash": digest})
+            action = "import" if origin else "train"
+            self._audit.add(author, action, f"{name}@{version}", origin, {"hash": digest})
         return self.entries("seq = ?", [seq])[0]
 
     def entries(self, where: str = "1", arguments: Sequence[Any] = ()) -> list[MethodEntry]:

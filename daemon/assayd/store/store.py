@@ -6,6 +6,8 @@ from assayd.site import Site
 from assayd.store import schema
 from assayd.store.audit import Audit
 from assayd.store.blobs import Blobs
+from assayd.store.corrections import Corrections
+from assayd.store.flags import Flags
 from assayd.store.ledger import Ledger
 from assayd.store.methods import Methods
 from assayd.store.results import Results
@@ -23,6 +25,8 @@ class Store:
         self.audit = Audit(self.ledger)
         self.scans = Scans(self.database, self.ledger, self.blobs)
         self.methods = Methods(self.database, self.ledger, self.blobs, self.audit)
+        self.flags = Flags(self.database, self.ledger)
+        self.corrections = Corrections(self.database, self.ledger, self.audit)
         self.results = Results(self.database, self.ledger, self.blobs)
 
     def close(self) -> None:

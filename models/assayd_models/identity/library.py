@@ -42,6 +42,7 @@ class Library(Method, frozen=True, kw_only=True):
     index: Index
     min_hqi: float
     max_shift: float
+    left_out: tuple[int, ...]  # the spectra offered that have no entry, counted from 0
 
     @classmethod
     def fit(
@@ -83,6 +84,7 @@ class Library(Method, frozen=True, kw_only=True):
             index=index,
             min_hqi=min_hqi,
             max_shift=max_shift,
+            left_out=tuple(sorted(problems)),
         )
 
     def apply(

@@ -72,6 +72,7 @@ class Study:
             self.boundary = Boundary.fit(self.treated, groups, rivals, recipe.alpha)
         held_out = self.boundary.model.held_out
         self._odd = self._kept[held_out > _ODD * np.median(held_out)]
+        self.left_out = tuple(np.setdiff1d(range(len(material.spectra)), self._kept).tolist())
         self.outliers = tuple(sorted(int(row) + 1 for row in [*self._dropped, *self._odd]))
 
     def _choose_scans(self) -> None:

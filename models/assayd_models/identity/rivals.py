@@ -26,9 +26,12 @@ class Material:
             return np.arange(len(self.spectra))
         return np.unique(self.groups, return_inverse=True)[1]
 
-    def subset(self, rows: Indices) -> Self:
+    def subset(self, rows: Sequence[int] | Indices) -> Self:
         groups = None if self.groups is None else [self.groups[row] for row in rows]
         return type(self)(self.name, [self.spectra[row] for row in rows], groups)
+
+    def without(self, rows: Sequence[int]) -> Self:
+        return self.subset(np.setdiff1d(np.arange(len(self.spectra)), rows))
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,8 @@ class Rival:
 
 def same_name(one: str, other: str) -> bool:
     """`Lactose monohydrate` in a library is no rival to the method `lactose-monohydrate`."""
-    return _plain(one) == _plain(other)
+    return plain_name(one) == plain_name(other)
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return name.casefold().translate({ord(c): None for c in " _-"})

@@ -33,6 +33,7 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
     portrait: Portrait
     reference: Spectrum  # their mean, over all the range that they share
     outliers: tuple[int, ...]  # training spectra unlike the rest, counted from 1
+    left_out: tuple[int, ...]  # those that were not used, counted from 0
 
     @classmethod
     def fit(
@@ -74,6 +75,7 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
             portrait=Portrait.fit(study.window.axis, study.values),
             reference=study.reference,
             outliers=study.outliers,
+            left_out=study.left_out,
         )
 
     def refit(self, spectra: Sequence[Spectrum], others: Sequence[Material]) -> Self:

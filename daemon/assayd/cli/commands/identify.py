@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from assayd.cli.common import Common
-from assayd.cli.measuring import Measuring, measure, show
+from assayd.cli.measuring import Measuring, Origin, measure, show
 from assayd.cli.sources import Files
 
 
@@ -15,5 +15,13 @@ def command(
     how: Measuring,
     common: Common,
     top: Annotated[int, Option(min=1, metavar="N", help="How many materials to list.")] = 5,
+    mixture: Annotated[bool, Option("--mixture", help="Name up to three components.")] = False,
+    discount: Annotated[
+        list[str] | None,
+        Option(metavar="ENTRY", help="The library's name for the container that is in the way."),
+    ] = None,
+    of: Origin = None,
 ) -> None:
-    show(common, measure(common, files, how, "identify", library, top=top))
+    given = {"top": top, "mixture": mixture, "discount": discount}
+    options = {name: value for name, value in given.items() if value}
+    show(common, measure(common, files, how, "identify", library, of, **options))

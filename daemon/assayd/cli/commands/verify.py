@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 from assayd.cli.common import Common
-from assayd.cli.measuring import Measuring, measure, show
+from assayd.cli.measuring import Measuring, Origin, measure, show
 from assayd.cli.sources import Files
 
 
@@ -14,5 +14,6 @@ def command(
     files: Files,
     how: Measuring,
     common: Common,
+    of: Origin = None,
 ) -> None:
-    show(common, measure(common, files, how, "verify", method))
+    show(common, measure(common, files, how, "verify", method, of))

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from assayd.demo.stage import AUTHOR, Stage
-from assayd_models.identity import Library, VerifyMethod
+from assayd.identity.training import train_verify
+from assayd_models.identity import Library, Material
 from assayd_models.technique import Technique
 from assayd_simulators.benches.bench import Sample
 
@@ -17,12 +18,12 @@ def furnish(stage: Stage) -> Iterator[str]:
         return
     yield f"Scanning {_LOTS * _SPOTS} samples each of {len(_VERIFIED)} materials, to train on."
     lots = [f"reference-{lot}" for lot in range(_LOTS) for _ in range(_SPOTS)]
-    for material in _VERIFIED:
-        spectra = [stage.spectrum("raman", Sample({material: 1}, lot)) for lot in lots]
-        method = VerifyMethod.fit(material, spectra, Technique.RAMAN, groups=lots)
-        stage.store.methods.add(material, method, spectra, AUTHOR)
+    materials = [
+        Material(name, [stage.spectrum("raman", Sample({name: 1}, lot)) for lot in lots], lots)
+        for name in _VERIFIED
+    ]
+    train_verify(stage.store, materials, Technique.RAMAN, AUTHOR)
     names = _VERIFIED + _LIBRARY_ONLY
     spectra = [stage.spectrum("raman", Sample({name: 1}, "library")) for name in names]
-    stage.store.methods.add(
-        "raman-library", Library.fit(names, spectra, Technique.RAMAN), spectra, AUTHOR
-    )
+    library = Library.fit(names, spectra, Technique.RAMAN)
+    stage.store.methods.add("raman-library", library, spectra, AUTHOR)

@@ -6,7 +6,10 @@ from typer import Option
 
 from assayd.cli.common import Common
 from assayd.cli.sources import Files
-from assayd.cli.training import Training, announce, labels_of, spectra_of, technique_of
+from assayd.cli.training import Training, file_names, labels_of, spectra_of, technique_of
+from assayd.cli.identity import announce_with_flags
+from assayd.identity.materials import materials_of
+from assayd.identity.training import add_and_flag
 from assayd.store import Store
 from assayd_models.identity.library import USUAL_MIN_HQI, Library
 
@@ -26,9 +29,8 @@ def command(
 ) -> None:
     author = common.authorise("train")
     loaded = training.gather(common, files)
-    by_file = [item.path.with_name(item.path.name.removesuffix(".gz")).stem for item in loaded]
     library = Library.fit(
-        labels_of(loaded, by) if by else by_file,
+        labels_of(loaded, by) if by else file_names(loaded),
         spectra_of(loaded),
         technique_of(loaded, files),
         regions=training.regions,
@@ -37,8 +39,14 @@ def command(
         max_shift=max_shift,
         limits=training.limits,
     )
+    spectra = spectra_of(loaded)
     with Store(common.site) as store:
-        entry = store.methods.add(name, library, spectra_of(loaded), author)
-    announce(
-        common, entry, "{n_spectra} spectra of {n_materials} materials".format(**entry.summary)
-    )
+        added = add_and_flag(
+            store,
+            lambda: [store.methods.add(name, library, spectra, author)],
+            {library.technique: materials_of(library, spectra)},
+            author,
+        )
+    (entry,) = added.entries
+    detail = "{n_spectra} spectra of {n_materials} materials".format(**entry.summary)
+    announce_with_flags(common, entry, detail, added.flags)

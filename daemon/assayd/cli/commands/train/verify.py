@@ -1,15 +1,21 @@
-"""Make a method that passes one material and fails all others."""
+"""Make a method that passes one material and fails all others.
+
+Unless told otherwise, it chooses the range, preprocessing and α that best part the material from
+the site's others.
+"""
 
 from typing import Annotated
 
 from typer import Option
 
 from assayd.cli.common import Common
+from assayd.cli.identity import announce_verify
 from assayd.cli.sources import Files
-from assayd.cli.training import Training, announce, labels_of, spectra_of, technique_of
+from assayd.cli.training import Training, labels_of, spectra_of, technique_of
+from assayd.identity.materials import by_name
+from assayd.identity.training import train_verify
 from assayd.store import Store
 from assayd_models.errors import Refusal
-from assayd_models.identity import VerifyMethod
 
 
 def command(
@@ -26,25 +32,14 @@ def command(
     if (name is None) == (by is None):
         raise Refusal("give either --name NAME, or --by COLUMN for one method per label.")
     author = common.authorise("train")
+    options = {"regions": training.regions, "pipeline": training.pipeline, "limits": training.limits}
     loaded = training.gather(common, files)
-    technique = technique_of(loaded, files)
     names = labels_of(loaded, by) if by else [str(name)] * len(loaded)
-    trained = []
-    for material in dict.fromkeys(names):
-        own = [item for item, label in zip(loaded, names, strict=True) if label == material]
-        method = VerifyMethod.fit(
-            material,
-            spectra_of(own),
-            technique,
-            groups=labels_of(own, group) if group else None,
-            regions=training.regions,
-            pipeline=training.pipeline,
-            alpha=alpha,
-            limits=training.limits,
-            t2_alone=t2_alone,
+    materials = by_name(names, spectra_of(loaded), labels_of(loaded, group) if group else None)
+    technique = technique_of(loaded, files)
+    with Store(common.site) as store, common.out.progress() as progress:
+        added = train_verify(
+            store, materials, technique, author, packaging, progress, alpha=alpha, t2_alone=t2_alone, **options
         )
-        trained.append((method, spectra_of(own)))
-    with Store(common.site) as store, store.ledger.transaction():
-        entries = [store.methods.add(m.material, m, own, author, packaging) for m, own in trained]
-    for entry in entries:
-        announce(common, entry, "{n_spectra} spectra, α = {alpha:.3g}".format(**entry.summary))
+    for entry in added.entries:
+        announce_verify(common, entry, added.flags)

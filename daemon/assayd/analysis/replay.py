@@ -1,0 +1,81 @@
+"""Recomputing a result from its stored scan and method."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from assayd.store import Store
+from assayd.store.results import Result
+from assayd_models.correction import AxisCorrection
+from assayd_models.errors import Refusal
+from assayd_models.method import Method
+from assayd_models.outcome import Outcome
+from assayd_models.spectrum import Measurement
+
+# Another processor, or another batch of scans, rounds differently.
+_RELATIVE, _ABSOLUTE = 1e-5, 1e-9
+_METHODS_KEPT = 600
+
+
+def as_judged(store: Store, result: Result) -> Measurement:
+    """The stored scan, with the axis correction that was in force for it."""
+    measurement = store.scans.get(result.scan_id).measurement
+    if stored := result.conditions.get("correction"):
+        return msgspec.convert(stored, AxisCorrection).apply(measurement)
+    return measurement
+
+
+class Replayer:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._method = lru_cache(_METHODS_KEPT)(self._load)
+
+    def differences(self, result: Result) -> list[str]:
+        """The hits after a fail are advice from other methods, and are not recomputed."""
+        if result.version is None or result.conditions.get("crashed"):
+            return [] if result.verdict == "invalid" else ["no method can have given this verdict"]
+        try:
+            outcome = self._recompute(result)
+        except Refusal as refusal:
+            return [] if result.reason == str(refusal) else [f"it cannot be recomputed: {refusal}"]
+        # A later version may give more figures than were stored.
+        figures = msgspec.json.decode(msgspec.json.encode(outcome.figures))
+        stored = {key: result.figures[key] for key in result.figures if key != "hits" or key in figures}
+        found = list(_compare("verdict", result.verdict, outcome.verdict.value))
+        found += _compare("", stored, figures)
+        for name, array in self._store.results.arrays(result).items():
+            again = outcome.arrays.get(name, np.empty(0))
+            scale = _RELATIVE * float(np.nanmax(np.abs(array.astype(float)), initial=0))
+            if array.shape != again.shape or not np.allclose(array, again, 0, scale, equal_nan=True):
+                found.append(f"the array {name} differs")
+        return found
+
+    def _recompute(self, result: Result) -> Outcome:
+        method = self._method(f"{result.method}@{result.version}")
+        options = result.conditions.get("options", {})
+        (outcome,) = method.apply([as_judged(self._store, result)], options)
+        objection = result.conditions.get("objection")
+        return outcome.invalidated(objection) if objection else outcome
+
+    def _load(self, id: str) -> Method:
+        if not (entries := self._store.methods.entries("id = ?", [id])):
+            raise Refusal(f"the method {id} is missing")
+        return self._store.methods.load(entries[0])
+
+
+def _compare(path: str, stored: Any, again: Any) -> Iterator[str]:
+    if isinstance(stored, dict) and isinstance(again, dict):
+        for key, value in stored.items():
+            yield from _compare(f"{path}.{key}".lstrip("."), value, again.get(key))
+    elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
+        for place, pair in enumerate(zip(stored, again, strict=True)):
+            yield from _compare(f"{path}[{place}]", *pair)
+    elif isinstance(stored, float) and isinstance(again, float):
+        if not math.isclose(stored, again, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE):
+            yield f"{path} was {stored:.7g} and is now {again:.7g}"
+    elif stored != again:
+        yield f"{path} was {stored!r} and is now {again!r}"

@@ -1,0 +1,65 @@
+"""Correct an instrument's axis from a scan of a shift standard.
+
+Its later scans are stored as measured, and corrected before they are judged or trained on.
+"""
+
+from typing import Annotated
+
+import msgspec
+from typer import Argument, Option
+
+from assayd.analysis.analyst import Analyst
+from assayd.cli.common import Common
+from assayd.cli.measuring import Measuring, as_scan
+from assayd.cli.sources import Files
+from assayd.config import require_instrument_name
+from assayd.order import Order
+from assayd.scan import Scan
+from assayd.store import Store
+from assayd_models.checks.standards import find_standard
+from assayd_models.correction import AxisCorrection
+from assayd_models.errors import Refusal
+
+
+def command(
+    instrument: Annotated[str, Argument(metavar="INSTRUMENT")],
+    files: Files,
+    common: Common,
+    standard: Annotated[str | None, Option(metavar="NAME", help="Such as polystyrene.")] = None,
+    clear: Annotated[bool, Option("--clear", help="Take the correction away.")] = False,
+    reason: Annotated[str | None, Option(metavar="TEXT", help="For the audit trail.")] = None,
+) -> None:
+    author = common.authorise("train")
+    require_instrument_name(instrument)
+    if clear == (standard is not None):
+        raise Refusal("give either --standard NAME or --clear.")
+    with Store(common.site) as store:
+        if standard is None:
+            store.corrections.add(instrument, None, author, reason)
+            return common.out.record({"instrument": instrument}, f"{instrument} is uncorrected.")
+        order = Order(operator=author, note=f"axis correction on {standard}")
+        scan = _scan(common, store, files, instrument, order)
+        if scan.flaws:
+            raise Refusal(f"the scan cannot be used: {'; '.join(scan.flaws)}.")
+        found = find_standard(standard, scan.measurement.technique)
+        correction = AxisCorrection.from_standard(scan.measurement, found)
+        Analyst(store).process([scan])
+        store.corrections.add(instrument, correction, author, reason, found.name, scan.id)
+    (low, high), (first, last) = correction.positions, correction.offsets
+    common.out.record(
+        {"instrument": instrument, "scan_id": scan.id} | msgspec.structs.asdict(correction),
+        f"{instrument}: its axis moves by {first:+.3g} at {low:.5g} and {last:+.3g} at {high:.5g} "
+        f"{correction.x_unit}. Train again any method made from its uncorrected scans.",
+    )
+    return None
+
+
+def _scan(common: Common, store: Store, files: Files, instrument: str, order: Order) -> Scan:
+    """From the file if there is one, and else from the instrument."""
+    if not files.paths:
+        (done,) = Measuring(instrument).acquire(common, order, None)
+        return store.scans.get(done.scan["id"])
+    first, *others = files.load()
+    if others:
+        raise Refusal("give one scan of the standard, not several.")
+    return as_scan(first, order, instrument)

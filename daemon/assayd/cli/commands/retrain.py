@@ -1,0 +1,19 @@
+"""Train verify methods again, against the materials that the site now knows."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from assayd.analysis.catalogue import Catalogue
+from assayd.cli.common import Common
+from assayd.cli.identity import announce_verify
+from assayd.identity.training import retrain
+from assayd.store import Store
+
+
+def command(names: Annotated[list[str], Argument(metavar="METHOD...")], common: Common) -> None:
+    author = common.authorise("train")
+    with Store(common.site) as store:
+        catalogue = Catalogue(store)
+        for entry in [catalogue.look_up(name)[0] for name in names]:
+            announce_verify(common, retrain(store, entry, author), [])

@@ -1,0 +1,67 @@
+"""Challenge every verify method with every material.
+
+The scans are those of the files, or else the stored training scans, cross-validated. It exits
+with 1 if any method passes a wrong material.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from assayd.cli.common import Common
+from assayd.cli.sources import Files
+from assayd.cli.training import file_names, labels_of, spectra_of
+from assayd.identity.materials import by_name
+from assayd.identity.report import validation_report
+from assayd.identity.validation import MethodRow, cell_json, rate_in_words, validate
+from assayd.store import Store
+
+
+def command(
+    files: Files,
+    common: Common,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Names the materials; else the files' names do.")
+    ] = None,
+    method: Annotated[list[str] | None, Option(metavar="NAME", help="Only this one.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="A page to print.")] = None,
+) -> None:
+    author = common.authorise("read")
+    loaded = files.load()
+    names = labels_of(loaded, by) if by else file_names(loaded)
+    materials = by_name(names, spectra_of(loaded)) if loaded else None
+    with Store(common.site) as store, common.out.progress() as progress:
+        rows = validate(store, materials, names=method or (), technique=files.technique, progress=progress)
+    if report:
+        sources = [path.name for path in files.paths or []]
+        report.write_text(validation_report(rows, author, sources), "utf-8")
+    if common.json:
+        for row in rows:
+            common.out.record(row.as_json(), "")
+    else:
+        _print_matrix(common, rows, "Median p-value (! marks a wrong pass)", "p_value", ".1e")
+        _print_matrix(common, rows, "Median HQI", "hqi", ".1f")
+        common.out.say("Error rates, with exact 95% intervals")
+        common.out.grid(
+            ["Method", "α", "Good scans rejected", "Wrong scans passed"],
+            ([row.entry.id, f"{row.alpha:.2g}", *map(rate_in_words, (row.false_rejects, row.false_accepts))] for row in rows),
+        )
+    raise typer.Exit(int(any(row.false_accepts.count for row in rows)))
+
+
+def _print_matrix(common: Common, rows: Sequence[MethodRow], title: str, key: str, form: str) -> None:
+    materials = list(dict.fromkeys(cell.material for row in rows for cell in row.cells))
+    lines = []
+    for row in rows:
+        texts = dict.fromkeys(materials, "")
+        for cell in row.cells:
+            value = cell_json(cell)[key]
+            mark = "!" * bool(cell.passed and not cell.own)
+            texts[cell.material] = "invalid" if value is None else f"{value:{form}}{mark}"
+        lines.append([row.entry.name, *texts.values()])
+    common.out.say(title)
+    common.out.grid(["Method", *materials], lines)
+    common.out.say("")

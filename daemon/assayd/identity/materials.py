@@ -1,0 +1,52 @@
+"""The materials that a site knows: those of its verify methods, and its libraries' entries."""
+
+from collections.abc import Iterable
+
+from assayd.store import Store
+from assayd.store.methods import MethodEntry
+from assayd_models.identity import Library, Material, VerifyMethod
+from assayd_models.identity.rivals import plain_name
+from assayd_models.method import Method
+from assayd_models.spectrum import Measurement, Spectrum
+from assayd_models.technique import Technique
+
+# A library this large is a catalogue of all that exists, and not of what comes through the door.
+_LARGEST_LIBRARY = 5000
+
+
+def known_materials(store: Store, technique: Technique) -> list[Material]:
+    """A verify method's scans stand for its material in place of any library's."""
+    found: dict[str, Material] = {}
+    for kind in ("library", "verify"):
+        entries = store.methods.entries("kind = ? AND technique = ?", [kind, technique.value])
+        for entry in {entry.name: entry for entry in entries}.values():
+            found |= {plain_name(one.name): one for one in stored_materials(store, entry)}
+    return list(found.values())
+
+
+def stored_materials(store: Store, entry: MethodEntry) -> list[Material]:
+    if entry.kind == "library" and entry.summary["n_spectra"] > _LARGEST_LIBRARY:
+        return []
+    return materials_of(store.methods.load(entry), store.methods.training(entry))
+
+
+def materials_of(method: Method, training: Iterable[Measurement]) -> list[Material]:
+    spectra = [one for one in training if isinstance(one, Spectrum)]
+    if isinstance(method, VerifyMethod):
+        whole = Material(method.material, spectra, method.recipe.groups)
+        return [whole.without(method.left_out)]
+    if isinstance(method, Library) and len(spectra) <= _LARGEST_LIBRARY:
+        kept = [one for row, one in enumerate(spectra) if row not in method.left_out]
+        return by_name(method.materials, kept)
+    return []
+
+
+def by_name(
+    names: Iterable[str], spectra: Iterable[Spectrum], groups: Iterable[str] | None = None
+) -> list[Material]:
+    """One material for each name, in the order that they first appear."""
+    spectra, groups = list(spectra), None if groups is None else list(groups)
+    rows: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        rows.setdefault(name, []).append(row)
+    return [Material(name, spectra, groups).subset(own) for name, own in rows.items()]
