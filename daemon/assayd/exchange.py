@@ -75,7 +75,13 @@ def import_methods(store: Store, data: bytes, author: str) -> tuple[Added, list[
     def add() -> list[MethodEntry]:
         entries = [
             store.methods.add_encoded(
-                one.name, one.kind, one.model.data, one.training.data, author, one.packaging, one.origin
+                one.name,
+                one.kind,
+                one.model.data,
+                one.training.data,
+                author,
+                one.packaging,
+                one.origin,
             )
             for one in fresh
         ]

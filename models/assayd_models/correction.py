@@ -6,12 +6,12 @@ import numpy as np
 
 from assayd_models.checks.method import CheckMethod
 from assayd_models.checks.standards import Standard
-from assayd_models.outcome import Verdict
-from assayd_models.technique import Technique
-from assayd_models.units import Basis
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
+from assayd_models.outcome import Verdict
 from assayd_models.spectrum import Measurement, Signal
+from assayd_models.technique import Technique
+from assayd_models.units import Basis
 
 S = TypeVar("S", bound=Signal)
 
@@ -50,5 +50,9 @@ class AxisCorrection(Record, frozen=True):
         return correction
 
     def apply(self, signal: S) -> S:
-        signal = Basis(self.technique, self.x_unit, signal.y_unit, signal.xray_angstrom).express(signal)
-        return signal.replace(axis=signal.axis + np.interp(signal.axis, self.positions, self.offsets))
+        signal = Basis(self.technique, self.x_unit, signal.y_unit, signal.xray_angstrom).express(
+            signal
+        )
+        return signal.replace(
+            axis=signal.axis + np.interp(signal.axis, self.positions, self.offsets)
+        )

@@ -24,6 +24,7 @@ FEWEST_POINTS = 8
 _MOST_POINTS = 200_000
 _JUMP = 6  # a step this many times its neighbours' is a hole in the axis, not uneven spacing
 _OVERHANG = 1.5  # steps by which a scan may fall short of either end of the window
+_SHORTFALL = 0.005  # or this share of its range, which a recalibration may cost
 _COARSEST = 12  # window points that one step of a scan may span
 _AXIS_LABELS = {
     (Technique.RAMAN, "cm-1"): "Raman shift (cm⁻¹)",
@@ -189,7 +190,8 @@ class Window(Record, frozen=True):
             raise Refusal("the scan holds no numbers")
         unit, known = self.basis.x_unit, axis[measured]
         slack = _OVERHANG * max(self.step, (axis[-1] - axis[0]) / axis.size)
-        if known[0] > self.axis[0] + slack or known[-1] < self.axis[-1] - slack:
+        overhang = max(slack, _SHORTFALL * (self.axis[-1] - self.axis[0]))
+        if known[0] > self.axis[0] + overhang or known[-1] < self.axis[-1] - overhang:
             raise Refusal(
                 f"wrong range: the scan covers {known[0]:g} to {known[-1]:g} and the method needs "
                 f"{self.axis[0]:g} to {self.axis[-1]:g} {unit}"

@@ -17,7 +17,16 @@ STEPS = [
         "arpls",
         "poly:order=3",
     ],
-    *["savgol:window=11:derivative=1", "snv", "emsc", "vector", "area", "max", "minmax"],
+    *[
+        "savgol:window=11:derivative=1",
+        "snv",
+        "emsc",
+        "vector",
+        "area",
+        "max",
+        "minmax",
+        "compress",
+    ],
 ]
 
 

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import msgspec
 
 from assayd import stamps
+from assayd.analysis.advice import Advice
 from assayd.analysis.catalogue import Catalogue
 from assayd.analysis.gates import Gates
-from assayd.analysis.advice import Advice
 from assayd.scan import Scan
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
@@ -18,7 +18,7 @@ from assayd.store.results import Result
 from assayd_models import codec
 from assayd_models.errors import Refusal
 from assayd_models.method import Method, Options
-from assayd_models.outcome import Outcome, Verdict
+from assayd_models.outcome import Outcome
 from assayd_models.spectrum import Measurement
 
 log = logging.getLogger(__name__)
@@ -122,7 +122,9 @@ class Analyst:
                 noted["crashed"] = True
             if "objection" in noted:
                 outcome = outcome.invalidated(noted["objection"])
-            judgements.append(Judgement(self._advice.add(outcome, measurement, entry), entry, noted))
+            judgements.append(
+                Judgement(self._advice.add(outcome, measurement, entry), entry, noted)
+            )
         return judgements
 
     def _apply_guarded(

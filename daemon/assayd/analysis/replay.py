@@ -44,13 +44,17 @@ class Replayer:
             return [] if result.reason == str(refusal) else [f"it cannot be recomputed: {refusal}"]
         # A later version may give more figures than were stored.
         figures = msgspec.json.decode(msgspec.json.encode(outcome.figures))
-        stored = {key: result.figures[key] for key in result.figures if key != "hits" or key in figures}
+        stored = {
+            key: result.figures[key] for key in result.figures if key != "hits" or key in figures
+        }
         found = list(_compare("verdict", result.verdict, outcome.verdict.value))
         found += _compare("", stored, figures)
         for name, array in self._store.results.arrays(result).items():
             again = outcome.arrays.get(name, np.empty(0))
             scale = _RELATIVE * float(np.nanmax(np.abs(array.astype(float)), initial=0))
-            if array.shape != again.shape or not np.allclose(array, again, 0, scale, equal_nan=True):
+            if array.shape != again.shape or not np.allclose(
+                array, again, 0, scale, equal_nan=True
+            ):
                 found.append(f"the array {name} differs")
         return found
 

@@ -14,8 +14,10 @@ def announce_verify(common: Common, entry: MethodEntry, flags: Sequence[Flag]) -
     regions = " and ".join(f"{low:.5g} to {high:.5g}" for low, high in summary["regions"])
     detail = f"{summary['n_spectra']} spectra, {regions}, α = {summary['alpha']:.3g}"
     if summary["nearest"] is not None:
-        detail += f". The nearest material is {summary['nearest']}, at {summary['margin']:.1f} times the limit"
-    announce_with_flags(common, entry, detail, [one for one in flags if same_name(one.material, entry.name)])
+        detail += ". Nearest: {nearest}, at {margin:.1f} times the limit".format(**summary)
+    announce_with_flags(
+        common, entry, detail, [one for one in flags if same_name(one.material, entry.name)]
+    )
 
 
 def announce_with_flags(

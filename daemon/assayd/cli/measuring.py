@@ -11,8 +11,8 @@ from typer import Option
 
 from assayd.cli.common import Common
 from assayd.cli.sources import Files, Loaded
-from assayd.config import require_instrument_name
 from assayd.cli.wording import sentence
+from assayd.config import require_instrument_name
 from assayd.order import Order
 from assayd_models.errors import Refusal
 
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 Origin = Annotated[
     str | None,
-    Option("--of", metavar="INSTRUMENT", help="Where the files came from, for its axis correction."),
+    Option(
+        "--of", metavar="INSTRUMENT", help="Where the files came from, for its axis correction."
+    ),
 ]
 
 
@@ -68,7 +70,13 @@ class Measuring:
 
 
 def measure(
-    common: Common, files: Files, how: Measuring, action: str, method: str, of: str | None = None, **options: Any
+    common: Common,
+    files: Files,
+    how: Measuring,
+    action: str,
+    method: str,
+    of: str | None = None,
+    **options: Any,
 ) -> Iterable[dict[str, Any]]:
     """The committed results, from the files or from the instrument."""
     files.require_either(how.instrument)

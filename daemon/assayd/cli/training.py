@@ -78,7 +78,12 @@ class Training:
         with Store(common.site) as store:
             scans = [store.scans.get(id) for id in ids]
         return [
-            Loaded(Path(instrument), scan.id, scan.measurement.replace(labels={"scan": scan.id}), scan.flaws)
+            Loaded(
+                Path(instrument),
+                scan.id,
+                scan.measurement.replace(labels={"scan": scan.id}),
+                scan.flaws,
+            )
             for scan in scans
         ]
 
@@ -112,7 +117,9 @@ def file_names(loaded: Sequence[Loaded]) -> list[str]:
 
 
 def announce(common: Common, entry: MethodEntry, detail: str, **more: Any) -> None:
-    common.out.record(entry.as_json() | more, f"Trained {entry.name}, version {entry.version}: {detail}.")
+    common.out.record(
+        entry.as_json() | more, f"Trained {entry.name}, version {entry.version}: {detail}."
+    )
     for warning in entry.summary["warnings"]:
         common.out.warn(f"{entry.name}: {warning}")
 

@@ -48,14 +48,22 @@ def train_verify(
 ) -> Added:
     """A method for each material, or none if any is refused. `options` go to `VerifyMethod.fit`."""
     offered = {plain_name(material.name) for material in materials}
-    stored = [one for one in known_materials(store, technique) if plain_name(one.name) not in offered]
-    others, methods = [*materials, *stored], []
+    stored = [
+        one for one in known_materials(store, technique) if plain_name(one.name) not in offered
+    ]
+    others = [*materials, *stored]
+    methods: list[VerifyMethod] = []
     for material in materials:
         require_method_name(material.name)
         progress(len(methods) / len(materials), material.name)
         try:
             method = VerifyMethod.fit(
-                material.name, material.spectra, technique, groups=material.groups, others=others, **options
+                material.name,
+                material.spectra,
+                technique,
+                groups=material.groups,
+                others=others,
+                **options,
             )
         except Refusal as refusal:
             raise Refusal(f"{material.name}: {refusal}") from refusal
@@ -75,7 +83,9 @@ def retrain(store: Store, entry: MethodEntry, author: str) -> MethodEntry:
     """The next version, from the same scans and options, knowing all that the site now knows."""
     method = store.methods.load(entry)
     if not isinstance(method, VerifyMethod):
-        raise Refusal(f"'{entry.name}' is a {entry.kind} method. Only verify methods are retrained.")
+        raise Refusal(
+            f"'{entry.name}' is a {entry.kind} method. Only verify methods are retrained."
+        )
     spectra = [as_spectrum(one) for one in store.methods.training(entry)]
     again = method.refit(spectra, known_materials(store, method.technique))
     return store.methods.add(entry.name, again, spectra, author, entry.packaging)

@@ -13,6 +13,7 @@ from assayd_models.window import Region, Window, extent
 _RAGGED = 0.02  # of the range: ends that differ by more belong to different instruments
 _TRIMS = (0.0, 0.03, 0.06, 0.09)  # of the points, at either end
 _WORTH_A_TRIM = 1.25  # the factor by which the largest trim must lessen the scatter
+_LEAST_KEPT = 0.1  # of the signal's energy
 _FEWEST_TO_TRIM = 100
 _WITNESSES = 8
 _LEAST_LIKENESS = 0.7  # as a cosine. Below it, a scan does not show the same bands at all.
@@ -49,11 +50,13 @@ def quiet_part(window: Window, values: Matrix, others: Sequence[Matrix]) -> slic
     if size < _FEWEST_TO_TRIM or len(window.regions) > 1:
         return whole
     untrimmed = scatters(whole)
+    energy = pipeline.apply(window.axis, values).mean(axis=0) ** 2
 
     def worth(trims: tuple[float, float]) -> float:
-        gains = untrimmed / scatters(_trimmed(size, *trims))
+        part = _trimmed(size, *trims)
+        gains = untrimmed / scatters(part)
         # Cutting off a material's own bands makes its scans agree less, and is never allowed.
-        harmless = gains[0] > 1 / _WORTH_A_TRIM
+        harmless = gains[0] > 1 / _WORTH_A_TRIM and energy[part].sum() > _LEAST_KEPT * energy.sum()
         return float(harmless * np.median(gains) / _WORTH_A_TRIM ** (sum(trims) / _TRIMS[-1]))
 
     high = max(_TRIMS, key=lambda trim: worth((0, trim)))

@@ -72,3 +72,36 @@ def test_a_large_library_finds_a_shifted_scan_through_its_shortlist():
     method = library([scans(one)[0] for one in bands], [str(n) for n in range(1000)])
     for number, shift in [(7, -5), (500, 0), (999, 4)]:
         assert next(iter(hqis(method, scans(bands[number], seed=1, shift=shift)[0]))) == str(number)
+
+
+def blend(**amounts):
+    parts = (scans(name, seed=4)[0].values for name in amounts)
+    values = sum(
+        share * part / np.ptp(part) for share, part in zip(amounts.values(), parts, strict=True)
+    )
+    return ENTRIES[0].replace(values=values)
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [{"urea": 1}, {"lactose": 0.7, "urea": 0.3}, {"starch": 0.5, "alanine": 0.3, "urea": 0.2}],
+)
+def test_a_mixture_is_named_by_its_components_and_no_others(amounts):
+    (outcome,) = library().apply([blend(**amounts)], {"mixture": True})
+    assert outcome.verdict == "pass"
+    assert [hit["material"] for hit in outcome.figures["hits"]] == list(amounts)
+
+
+def test_a_mixture_with_a_stranger_in_it_fails():
+    (outcome,) = library(ENTRIES[:3], NAMES[:3]).apply(
+        [blend(starch=0.5, urea=0.5)], {"mixture": True}
+    )
+    assert outcome.verdict == "fail"
+
+
+def test_a_container_can_be_discounted():
+    method, scan = library(), blend(starch=0.9, urea=0.1)
+    assert next(iter(hqis(method, scan))) == "starch"
+    assert next(iter(hqis(method, scan, discount=["Starch"]))) == "urea"
+    assert method.apply([blend(starch=1)], {"discount": ["starch"]})[0].verdict != "pass"
+    assert "no entry 'tin'" in method.apply([scan], {"discount": ["tin"]})[0].reason

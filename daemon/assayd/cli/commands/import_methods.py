@@ -16,6 +16,8 @@ def command(file: Annotated[Path, Argument(metavar="FILE")], common: Common) -> 
         added, present = import_methods(store, file.read_bytes(), author)
     for word, entries in (("Imported", added.entries), ("Already had", present)):
         for entry in entries:
-            common.out.record(entry.as_json(), f"{word} {entry.id}, hash {entry.content_hash[:12]}.")
+            common.out.record(
+                entry.as_json(), f"{word} {entry.id}, hash {entry.content_hash[:12]}."
+            )
     for flag in added.flags:
         common.out.warn(str(flag))

@@ -34,7 +34,9 @@ def command(
     names = labels_of(loaded, by) if by else file_names(loaded)
     materials = by_name(names, spectra_of(loaded)) if loaded else None
     with Store(common.site) as store, common.out.progress() as progress:
-        rows = validate(store, materials, names=method or (), technique=files.technique, progress=progress)
+        rows = validate(
+            store, materials, names=method or (), technique=files.technique, progress=progress
+        )
     if report:
         sources = [path.name for path in files.paths or []]
         report.write_text(validation_report(rows, author, sources), "utf-8")
@@ -47,12 +49,21 @@ def command(
         common.out.say("Error rates, with exact 95% intervals")
         common.out.grid(
             ["Method", "α", "Good scans rejected", "Wrong scans passed"],
-            ([row.entry.id, f"{row.alpha:.2g}", *map(rate_in_words, (row.false_rejects, row.false_accepts))] for row in rows),
+            (
+                [
+                    row.entry.id,
+                    f"{row.alpha:.2g}",
+                    *map(rate_in_words, (row.false_rejects, row.false_accepts)),
+                ]
+                for row in rows
+            ),
         )
     raise typer.Exit(int(any(row.false_accepts.count for row in rows)))
 
 
-def _print_matrix(common: Common, rows: Sequence[MethodRow], title: str, key: str, form: str) -> None:
+def _print_matrix(
+    common: Common, rows: Sequence[MethodRow], title: str, key: str, form: str
+) -> None:
     materials = list(dict.fromkeys(cell.material for row in rows for cell in row.cells))
     lines = []
     for row in rows:

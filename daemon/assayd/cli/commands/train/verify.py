@@ -32,14 +32,26 @@ def command(
     if (name is None) == (by is None):
         raise Refusal("give either --name NAME, or --by COLUMN for one method per label.")
     author = common.authorise("train")
-    options = {"regions": training.regions, "pipeline": training.pipeline, "limits": training.limits}
+    options = {
+        "regions": training.regions,
+        "pipeline": training.pipeline,
+        "limits": training.limits,
+    }
     loaded = training.gather(common, files)
     names = labels_of(loaded, by) if by else [str(name)] * len(loaded)
     materials = by_name(names, spectra_of(loaded), labels_of(loaded, group) if group else None)
     technique = technique_of(loaded, files)
     with Store(common.site) as store, common.out.progress() as progress:
         added = train_verify(
-            store, materials, technique, author, packaging, progress, alpha=alpha, t2_alone=t2_alone, **options
+            store,
+            materials,
+            technique,
+            author,
+            packaging,
+            progress,
+            alpha=alpha,
+            t2_alone=t2_alone,
+            **options,
         )
     for entry in added.entries:
         announce_verify(common, entry, added.flags)
