@@ -1,16 +1,21 @@
 """Drawing the overlay that explains a result, for files, pages and reports alike."""
 
+from __future__ import annotations
+
 import io
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from assayd.analysis.replay import as_judged
 from assayd.store import Store
 from assayd.store.results import Result
 from assayd_models.method import Overlay
 from assayd_models.window import segments
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SCAN, _EXPECTED, _BLAMED = "#1a1a1a", "#0072b2", "#d55e00"
 _MOST_MARKED = 30  # fewer points than this are measurements to be seen one by one
@@ -32,6 +37,8 @@ def result_figure(store: Store, result: Result) -> Figure | None:
 
 
 def overlay_figure(overlay: Overlay, title: str = "", size: tuple[float, float] = (9, 4)) -> Figure:
+    from matplotlib.figure import Figure
+
     figure = Figure(size, layout="constrained")
     axes = figure.subplots()
     sparse = overlay.axis.size <= _MOST_MARKED

@@ -75,7 +75,7 @@ class RunningSite:
 
     def start(self, *words):
         """The process is known afterwards by its first two words."""
-        name = " ".join(map(str, words[:2]))
+        name = " ".join(word for word in map(str, words[:2]) if word != "--no-station")
         with self.log(name).open("ab") as log:
             self.processes[name] = subprocess.Popen(
                 self._command(words),
@@ -102,7 +102,7 @@ class RunningSite:
         """A simulator, its driver and the daemon. Returns the simulator's control channel."""
         self.configure(f'[instruments.{kind}]\nkind = "{kind}"\nsimulated = true\n{settings}')
         self.start("simulate", kind, "--speed", speed, "--transport", transport)
-        self.start("serve")
+        self.start("serve", "--no-station")
         self.start("driver", kind)
         self.await_state(kind, "ready")
         return Control(simulation.locate(self.site, kind).control_port)

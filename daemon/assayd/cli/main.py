@@ -1,5 +1,8 @@
 """The `assayd` command. Only the module of the command that is run gets imported."""
 
+import atexit
+import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -19,6 +22,10 @@ _REFUSED = 2
 def main() -> None:
     # Spectra are small, so a second BLAS thread only adds waiting, and rounding that varies.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # JSON is UTF-8, whatever the locale
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    atexit.register(gc.freeze)  # a last collection of all that was imported only costs time
     try:
         build(sys.argv[1:])(prog_name="assayd")
     except Exception as error:

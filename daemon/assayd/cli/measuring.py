@@ -110,7 +110,7 @@ def judge_here(common: Common, scans: Sequence["Scan"], action: str) -> list[dic
 
     with Store(common.site) as store:
         analyst = Analyst(store)
-        admit(analyst, scans[0].order, action)
+        admit(analyst, scans[0].order, action, len(scans))
         return [result.as_json() for result in analyst.process(scans).values() if result]
 
 

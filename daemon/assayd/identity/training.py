@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from assayd.analysis.catalogue import Catalogue
 from assayd.identity.materials import known_materials
 from assayd.store import Store
 from assayd.store.methods import MethodEntry, require_method_name
@@ -99,7 +100,9 @@ def add_and_flag(
     replaced: Collection[str] = (),
 ) -> Added:
     """Store methods, and in the same transaction flag the older ones that pass their materials."""
-    entries = {entry.name: entry for entry in store.methods.entries("kind = 'verify'")}
+    catalogue = Catalogue(store)
+    live = [*catalogue.in_force().values(), *catalogue.candidates().values()]
+    entries = {entry.id: entry for entry in live if entry.kind == "verify"}
     flags = [
         flag
         for entry in entries.values()

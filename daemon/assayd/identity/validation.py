@@ -57,8 +57,8 @@ def validate(
 ) -> list[MethodRow]:
     """Against the given scans, or else the stored training scans, cross-validated."""
     catalogue = Catalogue(store)
-    entries = [entry for entry in catalogue.in_force().values() if entry.kind == "verify"]
-    chosen = [catalogue.find(name) for name in names] or entries
+    entries = [entry for entry in catalogue.candidates().values() if entry.kind == "verify"]
+    chosen = [catalogue.look_up(name)[0] for name in names] or entries
     chosen = [entry for entry in chosen if technique in (None, entry.technique)]
     if not chosen:
         raise Refusal("there is no verify method to validate. Make one with assayd train verify.")

@@ -124,10 +124,6 @@ class Methods:
             for row in rows
         ]
 
-    def revision(self) -> int:
-        """It changes whenever a method is added."""
-        return int(self._database.conn.execute("SELECT max(seq) FROM methods").fetchone()[0] or 0)
-
     def load(self, entry: MethodEntry) -> Method:
         if entry.format > METHOD_FORMAT:
             raise Refusal(f"{entry.id} was made by a newer version of assayd. Upgrade assayd.")

@@ -1,6 +1,6 @@
 """Check an instrument against a standard, or list when each is next due."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import msgspec
@@ -9,7 +9,7 @@ from typer import Option
 
 from assayd.checks.policy import FILES, Limits, read_policy
 from assayd.cli.common import Common
-from assayd.cli.measuring import Measuring, judge_here, measure, plotted
+from assayd.cli.measuring import Measuring, measure
 from assayd.cli.sources import Files
 from assayd.cli.wording import sentence
 from assayd_models.checks.standards import Standard, find_standard
@@ -57,9 +57,7 @@ def command(
     limited = _limited(common, found, instrument or FILES, handheld, tolerance, lattice)
     with Store(common.site) as store:
         method = stored_check(store, limited, author)
-    if of is None:
-        return _show(common, measure(common, files, how, "check", method))
-    return _show(common, _measure_files_of(common, files, how, method, of))
+    return _show(common, measure(common, files, how, "check", method, of))
 
 
 def _technique(common: Common, files: Files, instrument: str | None) -> Technique | None:
@@ -92,19 +90,6 @@ def _limited(
             "assayd.toml. Leave out --handheld, --tolerance and --lattice."
         )
     return own.over(policy.limited(standard, handheld or instrument in policy.handheld))
-
-
-def _measure_files_of(
-    common: Common, files: Files, how: Measuring, method: str, instrument: str
-) -> Iterator[dict[str, Any]]:
-    from assayd.scan import Scan
-
-    order = how.order(common, method)
-    scans = [
-        Scan(measurement=one.measurement, order=order, source=one.source, instrument=instrument)
-        for one in files.load()
-    ]
-    return plotted(common, judge_here(common, scans, "check"), how.plot)
 
 
 def _show(common: Common, results: Iterable[dict[str, Any]]) -> None:

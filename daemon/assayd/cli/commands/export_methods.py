@@ -26,7 +26,7 @@ def command(
     with Store(common.site) as store:
         catalogue = Catalogue(store)
         in_force = [entry for entry in catalogue.in_force().values() if entry.kind != "check"]
-        entries = [catalogue.find(name) for name in names or []] or in_force
+        entries = [catalogue.look_up(name)[0] for name in names or []] or in_force
         if not entries:
             raise Refusal("there are no methods to export.")
         write_durably(file, export_methods(store, entries))

@@ -15,5 +15,5 @@ def command(names: Annotated[list[str], Argument(metavar="METHOD...")], common: 
     author = common.authorise("train")
     with Store(common.site) as store:
         catalogue = Catalogue(store)
-        for entry in [catalogue.find(name) for name in names]:
+        for entry in [catalogue.look_up(name)[0] for name in names]:
             announce_verify(common, retrain(store, entry, author), [])
