@@ -1,5 +1,7 @@
 """What the imaging commands share."""
 
+import atexit
+import gc
 import math
 import os
 import signal
@@ -26,6 +28,7 @@ from assayd_models.imaging.tiles import MapTiles
 from assayd_models.spectrum import Cube
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class PictureFormat(StrEnum):
@@ -88,6 +91,13 @@ def cancellable(common: Common) -> Iterator[None]:
         raise typer.Exit(_INTERRUPTED) from None
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def spare_the_collector() -> None:
+    """Importing numba and matplotlib makes many lasting objects. Searching them for garbage,
+    as they come and again at exit, would take a fifth of the command's time."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def require_writable(folder: Path) -> None:

@@ -78,12 +78,16 @@ def sheet(title: str, panels: Sequence[Panel], status: Array, pixel_um: float | 
     _write(page, _GAP_IN, _HEAD_IN / 2, title, size=12)
     every = math.ceil(max(status.shape) / _MOST_DRAWN)
     marks = _thinned_marks(status, every)
-    inch_per_pixel = min(_MAP_IN / status.shape[1], map_height / status.shape[0])
-    size = (status.shape[1] * inch_per_pixel, status.shape[0] * inch_per_pixel)
+    # Pixels are square, unless that would leave a line scan too thin to see.
+    size = (
+        max(min(_MAP_IN, map_height * status.shape[1] / status.shape[0]), _MAP_IN / 4),
+        map_height,
+    )
+    inch_per_pixel = size[0] / status.shape[1]
     for place, panel in enumerate(panels):
         left = _GAP_IN + place % across * cell[0]
         top = _HEAD_IN + _LABEL_IN + place // across * cell[1]
-        _draw_panel(page, panel, every, marks, (left, top, *size), map_height)
+        _draw_panel(page, panel, every, marks, (left, top, *size))
         _draw_scale(page, (left, top + size[1]), inch_per_pixel, status.shape[1], pixel_um)
     _draw_legend(page, status, height - _FOOT_IN / 2)
     return figure
@@ -96,9 +100,7 @@ def _thinned_marks(status: Array, every: int) -> Array:
     return status
 
 
-def _draw_panel(
-    page: Axes, panel: Panel, every: int, marks: Array, box: tuple[float, ...], key_height: float
-) -> None:
+def _draw_panel(page: Axes, panel: Panel, every: int, marks: Array, box: tuple[float, ...]) -> None:
     left, top, width, height = box
     values = np.array(panel.values[::every, ::every], dtype=float)
     shown = values[np.isfinite(values) & (marks & Status.EMPTY == 0)]
@@ -113,12 +115,12 @@ def _draw_panel(
     key = left + width + 0.06
     for picture, extent in (
         (colours, (left, left + width, top + height, top)),
-        (palette[::-1, None], (key, key + 0.1, top + key_height, top)),
+        (palette[::-1, None], (key, key + 0.1, top + height, top)),
     ):
         page.imshow(picture, extent=extent, aspect="auto", interpolation="nearest")
     _write(page, left, top - _LABEL_IN / 2.5, panel.label, size=9)
     for part, value in ((0.03, high), (0.5, (low + high) / 2), (0.97, low)):
-        _write(page, key + 0.13, top + part * key_height, f"{value:.3g}", size=7)
+        _write(page, key + 0.13, top + part * height, f"{value:.3g}", size=7)
 
 
 def _draw_scale(

@@ -57,7 +57,7 @@ def judge(
         )
     if not filled.any():
         return Outcome.invalid("no signal: the image holds only noise", **figures)
-    reason = "; ".join(filter(None, [f"mapped {status.size} pixels", causes]))
+    reason = "; ".join(filter(None, ["mapped {} × {} pixels".format(*status.shape), causes]))
     quantities = {name: figure["value"] for name, figure in values.items()}
     outcome = Outcome(Verdict.PASS, reason, figures).held_to(limits, quantities)
     for limit in limits if outcome.verdict is Verdict.PASS else ():

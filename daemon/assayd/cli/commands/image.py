@@ -63,6 +63,7 @@ def command(
     how: Measuring,
     common: Common,
 ) -> None:
+    imaging.spare_the_collector()
     files.require_either(how.instrument)
     if writing.pixels and writing.out is None:
         raise Refusal("--pixel draws a picture, so it needs --out DIR.")
