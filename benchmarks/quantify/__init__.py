@@ -1,0 +1,1 @@
+"""The quantifiers against their targets: python -m benchmarks.quantify [DATA_FOLDER]"""

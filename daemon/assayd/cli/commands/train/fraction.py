@@ -1,0 +1,107 @@
+"""Make a method that finds the share of one form, such as the amorphous, in a mix of two."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Annotated, Any
+
+from typer import Option
+
+from assayd.cli.common import Common
+from assayd.cli.prompts import await_sample, listed_fractions
+from assayd.cli.sources import Files, Loaded
+from assayd.cli.training import Training, announce, spectra_of, technique_of
+from assayd.store import Store
+from assayd_models.errors import Refusal
+from assayd_models.quantify.amounts import numbers_in
+from assayd_models.quantify.fraction import FractionMethod, compare
+from assayd_models.quantify.fraction.recipe import ESTIMATORS
+
+_TOTALS = {
+    "Average SD": "average_sd",
+    "Largest SD": "largest_sd",
+    "RMSD": "rmsd",
+    "Largest deviation": "largest_deviation",
+}
+
+
+def command(
+    files: Files,
+    training: Training,
+    common: Common,
+    fraction: Annotated[
+        str,
+        Option(
+            metavar="COLUMN",
+            help="Holds each spectrum's mass fraction. With --instrument, list them: 0,0.5,1.",
+        ),
+    ],
+    name: Annotated[str | None, Option(help="The method's name.")] = None,
+    estimator: Annotated[str, Option(metavar="NAME", help=", ".join(ESTIMATORS) + ".")] = "joint",
+    comparing: Annotated[
+        bool, Option("--compare", help="Tabulate every estimator after --preprocess A to G.")
+    ] = False,
+) -> None:
+    if name is None and not comparing:
+        raise Refusal("give --name NAME, or --compare to see the estimators' errors alone.")
+    author = common.authorise("train")
+    loaded, fractions = _standards(common, files, training, fraction)
+    spectra = spectra_of(loaded)
+    technique = technique_of(loaded, files)
+    if comparing:
+        with common.out.progress() as progress:
+            rows = list(compare(spectra, fractions, technique, training.regions, progress))
+        _show_comparison(common, rows)
+    if name is None:
+        return
+    method = FractionMethod.fit(
+        spectra,
+        fractions,
+        technique,
+        estimator=estimator,
+        preprocess=training.preprocess,
+        regions=training.regions,
+        limits=training.limits,
+    )
+    with Store(common.site) as store:
+        entry = store.methods.add(name, method, spectra, author)
+    detail = "{n_spectra} spectra, {estimator}, detection limit {detection_limit:.2%}"
+    announce(common, entry, detail.format(**entry.summary))
+
+
+def _standards(
+    common: Common, files: Files, training: Training, fraction: str
+) -> tuple[list[Loaded], list[float]]:
+    files.require_either(training.instrument)
+    if training.instrument is None:
+        loaded = files.load()
+        return loaded, numbers_in(spectra_of(loaded), fraction).tolist()
+    loaded = []
+    for level in listed_fractions(fraction, "--fraction"):
+        await_sample(common, f"Present the {100 * level:g}% standard")
+        for item in training.gather(common, files):
+            labels = item.measurement.labels | {"fraction": repr(level)}
+            loaded.append(replace(item, measurement=item.measurement.replace(labels=labels)))
+    return loaded, numbers_in(spectra_of(loaded), "fraction").tolist()
+
+
+def _show_comparison(common: Common, rows: Sequence[dict[str, Any]]) -> None:
+    if common.json:
+        return common.out.table(rows, {}, "")
+    for estimator, group in groupby(rows, lambda row: row["estimator"]):
+        columns = list(group)
+        found = [{mix["fraction"]: _cell(mix) for mix in column["mixtures"]} for column in columns]
+        body = [[f"{100 * level:g}", *(own.get(level) for own in found)] for level in found[0]]
+        body += [[title, *(_percent(c[key]) for c in columns)] for title, key in _TOTALS.items()]
+        body += [["Intensity ratio", *(f"{c['intensity_ratio']:.3f}" for c in columns)]]
+        common.out.say(f"\n{estimator}, in percent, by preprocessing:")
+        common.out.grid(["Nominal", *(column["preprocess"] for column in columns)], body)
+    return None
+
+
+def _cell(mixture: dict[str, Any]) -> str:
+    return " ± ".join(filter(None, [_percent(mixture["mean"]), _percent(mixture["sd"])]))
+
+
+def _percent(fraction: float | None) -> str:
+    return "" if fraction is None else f"{100 * fraction:z.2f}"

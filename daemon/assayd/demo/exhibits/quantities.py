@@ -1,0 +1,83 @@
+"""One method of each quantifying family, trained through the wire and then tried."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from assayd.analysis.analyst import Analyst
+from assayd.cli.wording import figures
+from assayd.demo.stage import AUTHOR, Stage
+from assayd.order import Order
+from assayd.scan import Scan
+from assayd_models.outcome import Limit
+from assayd_models.quantify import AdditionMethod, BlendMethod, FractionMethod
+from assayd_models.technique import Technique
+from assayd_simulators.benches.bench import Sample
+
+_LOT = "reference-0"
+_FRACTIONS = (0.0, 0.0, 0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0, 1.0, 1.0)
+_POWDERS = ("paracetamol", "caffeine", "cellulose", "lactose-monohydrate")
+_STANDARDS = (
+    (0.2, 0.05, 0.2, 0.55),
+    (0.15, 0.1, 0.1, 0.65),
+    (0.25, 0.02, 0.3, 0.43),
+    (0.3, 0.08, 0.15, 0.47),
+)
+_TABLET = (0.2, 0.04, 0.16, 0.6)
+_FORM_II, _ADDITIONS = 0.02, (0.0, 0.0, 0.03, 0.08, 0.13, 0.23)
+
+
+def furnish(stage: Stage) -> Iterator[str]:
+    for name, train in (
+        ("amorphous-lactose", _fraction),
+        ("paracetamol-blend", _blend),
+        ("paracetamol-form-ii", _addition),
+    ):
+        if not stage.has(name):
+            sample, result = train(stage, name)
+            yield f"Trained {name}. It reads {sample} as {figures(result or {})}."
+
+
+def _fraction(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
+    def lactose(amorphous: float, crystals: str = "lactose-monohydrate") -> Sample:
+        return Sample({crystals: 1 - amorphous, "lactose-amorphous": amorphous}, _LOT)
+
+    spectra = [stage.spectrum("raman", lactose(fraction)) for fraction in _FRACTIONS]
+    method = FractionMethod.fit(spectra, _FRACTIONS, Technique.RAMAN, regions=[(319, 491)])
+    stage.store.methods.add(name, method, spectra, AUTHOR)
+    milled = stage.scan("raman", lactose(0.3, "lactose-strained"), Order(name, operator=AUTHOR))
+    return "milled lactose, 30% amorphous and the rest strained,", milled.result
+
+
+def _blend(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
+    def blend(shares: tuple[float, ...]) -> Sample:
+        return Sample(dict(zip(_POWDERS, shares, strict=True)), _LOT)
+
+    pure = [stage.spectrum("ftir", Sample({powder: 1}, _LOT)) for powder in _POWDERS]
+    standards = [stage.spectrum("ftir", blend(shares)) for shares in _STANDARDS]
+    method = BlendMethod.fit(
+        _POWDERS,
+        pure,
+        Technique.FTIR,
+        standards=standards,
+        amounts=dict(zip(_POWDERS, zip(*_STANDARDS, strict=True), strict=True)),
+        regions=[(800, 1800), (2420, 3700)],
+        limits=[Limit("paracetamol", 0.18, 0.22)],
+    )
+    stage.store.methods.add(name, method, [*pure, *standards], AUTHOR)
+    tablet = stage.scan("ftir", blend(_TABLET), Order(name, operator=AUTHOR))
+    return "a blend of 20, 4, 16 and 60%", tablet.result
+
+
+def _addition(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
+    def spiked(added: float) -> Sample:
+        form_i = (1 - added) * (1 - _FORM_II)
+        return Sample({"paracetamol-form-i": form_i, "paracetamol-form-ii": 1 - form_i})
+
+    pure = [stage.spectrum("xrd", Sample({"paracetamol-form-ii": 1}))]
+    method = AdditionMethod.fit(pure, limits=[Limit("fraction", high=0.05)])
+    stage.store.methods.add(name, method, pure, AUTHOR)
+    patterns = [stage.spectrum("xrd", spiked(added)) for added in _ADDITIONS]
+    order = Order(name, operator=AUTHOR)
+    scan = Scan(measurement=method.series(patterns, _ADDITIONS), order=order, instrument="xrd")
+    result = Analyst(stage.store).process([scan])[scan.id]
+    return "form I with 2% of form II", result.as_json() if result else None

@@ -1,0 +1,7 @@
+"""How much of each thing a sample holds, with an error bar."""
+
+from assayd_models.quantify.addition import AdditionMethod
+from assayd_models.quantify.blend import BlendMethod
+from assayd_models.quantify.fraction import FractionMethod
+
+__all__ = ["AdditionMethod", "BlendMethod", "FractionMethod"]

@@ -1,0 +1,102 @@
+"""Weights that read the analyte's share from a pattern, and are blind to all else in it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from assayd_models.arrays import Matrix, Vector
+from assayd_models.quantify.addition.spiked import Spiked
+from assayd_models.quantify.background import smooth, spline_terms, white_noise
+
+_KNOTS_DEG = 4.0
+_STRETCH_DEG = 1.0  # holds about one of the analyte's peaks
+_TAILS_DEG, _CORE_DEG = 5.0, 0.2
+_BLUR_DEG, _FLANK_DEG = 0.08, 0.08
+_TEXTURE_SD = 0.03  # of a peak's height, between the pure powder and the mixture
+_FORGIVEN_FROM = 3.0  # SDs above the fit: the scale of a one-sided Cauchy loss
+_REFITS = 30
+
+
+@dataclass(frozen=True)
+class Gauge:
+    terms: Matrix  # the pure pattern first
+    weights: Vector
+    inverse: Matrix  # turns a pattern into a multiple of each term
+
+    @classmethod
+    def orthogonal(cls, series: Spiked, sample: Vector) -> Self:
+        """The net analyte signal: what the interferents and a background cannot make."""
+        terms = _terms(series)
+        return cls(terms, np.ones(sample.size), _inverse(terms, np.ones(sample.size)))
+
+    @classmethod
+    def forgiving(cls, series: Spiked, sample: Vector) -> Self:
+        """Poisson weights, less wherever `sample` stands above the fit.
+
+        Matrix peaks only ever add intensity, so a point that is too high is one of theirs, and a
+        point that is too low is a fault of the fit. Those peaks' wings are one more term.
+        """
+        axis, terms = series.axis, _terms(series)
+        step = float(np.median(np.diff(axis)))
+        variance, averaged = _counting_variance(axis, sample), max(1.5 * _BLUR_DEG / step, 1.0)
+        peaks = np.maximum(series.pure - np.quantile(series.pure, 0.2), 0)
+        terms, weights = np.vstack([terms, 0 * sample]), 1 / variance
+        for _ in range(_REFITS):
+            found = np.linalg.solve(_normal(terms, weights), terms @ (weights * sample))
+            texture = (_TEXTURE_SD * found[0] * peaks) ** 2
+            others = sample - found[:-1] @ terms[:-1]
+            above = np.maximum(smooth(axis, others - found[-1] * terms[-1], _BLUR_DEG), 0)
+            excess = above / np.sqrt(variance / averaged + texture)
+            excess = _widened(excess, round(_FLANK_DEG / step))
+            trust = 1 / (1 + (excess / _FORGIVEN_FROM) ** 2)
+            weights = trust / (variance + averaged * texture)
+            terms[-1] = _tails(np.maximum(others, 0) * (1 - trust), step)
+        return cls(terms, weights, _inverse(terms, weights))
+
+    def read(self, patterns: Matrix) -> Vector:
+        return patterns @ self.inverse[0]
+
+    def disagreement(self, axis: Vector, matrix: Vector) -> float:
+        """The SD of a reading, by the jackknife over the analyte's peaks.
+
+        `matrix` is the sample with its analyte taken out. Each peak should read nothing in it, and
+        one with a matrix peak hidden beneath does not.
+        """
+        starts = np.unique(np.floor(axis / _STRETCH_DEG), return_index=True)[1]
+        residual = matrix - (self.inverse @ matrix) @ self.terms
+        pulls = np.add.reduceat(self.inverse[0] * residual, starts)
+        shares = np.add.reduceat(self.inverse[0] ** 2 / self.weights, starts)
+        return float(np.linalg.norm(pulls / (1 - np.minimum(shares / shares.sum(), 0.9))))
+
+
+def _terms(series: Spiked) -> Matrix:
+    return np.vstack([series.pure, series.interferents, spline_terms(series.axis, _KNOTS_DEG)])
+
+
+def _counting_variance(axis: Vector, sample: Vector) -> Vector:
+    """Poisson's, whatever the unit, and whether or not a background has been taken away."""
+    counts = np.maximum(smooth(axis, sample, _BLUR_DEG), 0)
+    counts = np.maximum(counts, np.abs(sample).max() / 1000 or 1.0)
+    return counts * max(white_noise(sample / np.sqrt(counts)) ** 2, 1e-8 * counts.max())
+
+
+def _tails(peaks: Vector, step: float) -> Vector:
+    """What Lorentzian wings these peaks would spread beneath their neighbours."""
+    half = min(round(_TAILS_DEG / step), (peaks.size - 1) // 2)
+    squared = (step * np.arange(-half, half + 1)) ** 2
+    return np.convolve(peaks, squared / (squared + _CORE_DEG**2) ** 2, "same")
+
+
+def _normal(terms: Matrix, weights: Vector) -> Matrix:
+    normal = (terms * weights) @ terms.T
+    return normal + np.diag(1e-10 * np.diag(normal) + 1e-300)
+
+
+def _inverse(terms: Matrix, weights: Vector) -> Matrix:
+    return np.linalg.solve(_normal(terms, weights), terms * weights)
+
+
+def _widened(values: Vector, points: int) -> Vector:
+    padded = np.pad(values, points, "edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * points + 1).max(axis=1)

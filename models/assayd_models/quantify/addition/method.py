@@ -1,0 +1,264 @@
+"""The stored method: how much of the analyte did the sample hold before any was added?"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+
+from assayd_models.arrays import Matrix, Vector
+from assayd_models.errors import Refusal
+from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
+from assayd_models.outcome import Limit, Outcome
+from assayd_models.preprocessing import Pipeline
+from assayd_models.quantify.addition.finding import Finding
+from assayd_models.quantify.addition.profile import profile
+from assayd_models.quantify.addition.published import nas, whole_profile, whole_profile_shares
+from assayd_models.quantify.addition.spiked import Spiked
+from assayd_models.quantify.alignment import Aligner, aligned_together
+from assayd_models.quantify.amounts import (
+    FRACTION,
+    UNKNOWN,
+    Amount,
+    checked_limits,
+    judged,
+    plain,
+    require_fractions,
+)
+from assayd_models.quantify.exposure import to_exposure, usual_exposure_ms
+from assayd_models.spectrum import Measurement, Series, Spectrum
+from assayd_models.technique import Technique
+from assayd_models.training import TrainingSet
+from assayd_models.window import Region, Window, within
+
+ESTIMATORS: dict[str, Callable[[Spiked], Finding]] = {
+    "profile": profile,
+    "whole-profile": whole_profile,
+    "nas": nas,
+}
+_FEWEST_PATTERNS, _FEWEST_POINTS = 3, 100
+_LEAST_R_SQUARED = 0.9
+_LEAST_SLOPE_SDS = 4.0
+_DISAGREEMENT_SDS, _DISAGREEMENT = 3.0, 0.005
+_LEAST_LIKENESS = 0.5  # of what grows along the series, to the pure pattern
+_FIGURES = ("slope", "intercept", "r_squared", "sensitivity", "detection_limit", "rough_fraction")
+
+
+class AdditionMethod(Method, frozen=True, kw_only=True):
+    kind = "addition"
+    action = "quantify"
+
+    estimator: str
+    window: Window
+    pipeline: Pipeline
+    pure: Vector
+    interferents: Matrix
+    blanks: Matrix
+    blank_exposure_ms: float | None
+    internal_standard: float
+
+    @classmethod
+    def fit(
+        cls,
+        pure: Sequence[Spectrum],
+        technique: Technique = Technique.XRPD,
+        *,
+        estimator: str = "profile",
+        interferents: Sequence[Spectrum] = (),
+        blanks: Sequence[Spectrum] = (),
+        internal_standard: float = 0.0,
+        regions: Sequence[Region] = (),
+        excluded: Sequence[Region] = (),
+        pipeline: Pipeline | None = None,
+        limits: Sequence[Limit] = (),
+    ) -> Self:
+        """`internal_standard` is its share of every mixture's mass."""
+        _require_workable(estimator, technique, internal_standard, len(interferents), len(blanks))
+        window = _window([*pure, *interferents, *blanks], technique, regions, excluded)
+        training = TrainingSet.screened(window, pure, 1)
+        scale = to_exposure(pure, usual_exposure_ms(pure, technique))[training.kept, None]
+        mean = aligned_together(window.axis, training.values * scale).mean(axis=0)
+        blank_exposure_ms = usual_exposure_ms(blanks, technique)
+        warnings = training.warnings
+        if estimator == "nas" and not interferents:
+            warnings += (
+                "Without --interferents, nas cannot part the sample's own analyte from its matrix. "
+                "Each result will be checked against profile.",
+            )
+        return cls(
+            technique=technique,
+            limits=checked_limits(limits, [FRACTION]),
+            warnings=warnings,
+            estimator=estimator,
+            window=window,
+            pipeline=(pipeline or Pipeline()).fit(window.axis, mean[None]),
+            pure=mean,
+            interferents=_placed(window, interferents, "interferent"),
+            blanks=_placed(window, blanks, "blank")
+            * to_exposure(blanks, blank_exposure_ms)[:, None],
+            blank_exposure_ms=blank_exposure_ms,
+            internal_standard=internal_standard,
+        )
+
+    def series(self, patterns: Sequence[Spectrum], added: Sequence[float]) -> Series:
+        """The patterns as one measurement: in the first one's units, axis and exposure."""
+        require_fractions(added, "the column of additions")
+        patterns = [self.window.basis.express(pattern) for pattern in patterns]
+        first = patterns[0]
+        scales = to_exposure(patterns, usual_exposure_ms([first], self.technique))
+        values = [
+            scale * np.interp(first.axis, pattern.axis, pattern.values, np.nan, np.nan)
+            for scale, pattern in zip(scales, patterns, strict=True)
+        ]
+        stated = msgspec.structs.asdict(first) | {"values": values, "labels": {}}
+        return Series(**stated, amounts=tuple(map(float, added)))
+
+    def apply(
+        self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
+    ) -> list[Outcome]:
+        return [self._judge(measurement) for measurement in measurements]
+
+    def overlay(self, measurement: Measurement) -> Overlay | None:
+        try:
+            line = ESTIMATORS[self.estimator](self._spiked(measurement)).line
+        except Refusal:
+            return None
+        order = np.argsort(line.added, kind="stable")
+        zero = -line.reach if abs(line.reach) < 2 else 0.0
+        axis = np.append(zero, line.added[order])
+        curves = {
+            "Measured": np.append(np.nan, line.signals[order]),
+            "Addition line": line.intercept + line.slope * axis,
+        }
+        return Overlay(100 * axis, curves, "Analyte added (%)", "Analyte's signal")
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "estimator": self.estimator,
+            "internal_standard": self.internal_standard,
+            "n_interferents": len(self.interferents),
+            "n_blanks": len(self.blanks),
+            "preprocess": str(self.pipeline),
+            "regions": self.window.regions,
+        }
+
+    def _judge(self, measurement: Measurement) -> Outcome:
+        figures: dict[str, Any] = dict.fromkeys(_FIGURES)
+        try:
+            series = self._spiked(measurement)
+        except Refusal as refusal:
+            figures["rough_fraction"] = self._rough_alone(measurement)
+            return judged({FRACTION: UNKNOWN}, (), problem=str(refusal), **figures)
+        found = ESTIMATORS[self.estimator](series)
+        content, line = found.content(self.internal_standard), found.line
+        figures |= {
+            "slope": plain(line.slope),
+            "intercept": plain(line.intercept),
+            "r_squared": plain(line.r_squared),
+            "sensitivity": plain(line.slope),
+            "detection_limit": plain(found.detection_limit(self.internal_standard)),
+            "uncorrected_fraction": plain(found.reach),
+            "n_patterns": series.added.size,
+        } | found.figures
+        problem = _problem(series, found, content)
+        if self.estimator == "whole-profile":
+            figures["rough_fraction"] = self._rough(line.signals[series.added == 0])
+        if self.estimator != "profile" and not len(self.interferents):
+            check = profile(series).content(self.internal_standard)
+            figures["profile_fraction"] = check.as_json()
+            problem = self._disagreement(content, check) or problem
+        return judged({FRACTION: content}, self.limits, problem=problem, **figures)
+
+    def _spiked(self, measurement: Measurement) -> Spiked:
+        if not isinstance(measurement, Series):
+            raise Refusal("standard addition needs a series of patterns. Give --added")
+        require_fractions(measurement.amounts, "the series")
+        added = np.array(measurement.amounts)
+        # The pure analyte is often listed with its series, and says nothing of the sample.
+        mixed = added < 1 - self.internal_standard - 1e-9
+        if mixed.sum() < _FEWEST_PATTERNS or np.ptp(added[mixed]) == 0:
+            raise Refusal(
+                f"a series needs at least {_FEWEST_PATTERNS} patterns, with different amounts added"
+            )
+        placed = self.window.place(_patterns(measurement))
+        for number in np.flatnonzero(mixed & ~placed.sound):
+            raise Refusal(f"pattern {number + 1} cannot be used: {placed.problems[number]}")
+        blanks = self.blanks / to_exposure([measurement], self.blank_exposure_ms)[0]
+        parts = placed.values[mixed], self.pure[None], self.interferents, blanks
+        axis = self.window.axis
+        patterns, pure, *others = (self.pipeline.apply(axis, p) if len(p) else p for p in parts)
+        axis = self.pipeline.output_axis(axis)
+        others = [rows.reshape(len(rows), axis.size) for rows in others]
+        return Spiked(
+            axis, patterns, added[mixed], self.internal_standard, pure[0], *others
+        ).aligned()
+
+    def _rough(self, shares: Vector) -> float | None:
+        return plain(shares.mean() / (1 - self.internal_standard)) if shares.size else None
+
+    def _rough_alone(self, measurement: Measurement) -> float | None:
+        placed, axis = self.window.place([measurement]), self.window.axis
+        values = Aligner(axis, self.pure[None]).aligned(placed.values[placed.sound])
+        return self._rough(whole_profile_shares(axis, values, self.pure)) if len(values) else None
+
+    def _disagreement(self, content: Amount, check: Amount) -> str | None:
+        allowed = max(_DISAGREEMENT_SDS * np.hypot(content.sd, check.sd), _DISAGREEMENT)
+        if abs(content.value - check.value) <= min(allowed, 0.25 * abs(check.value) + 0.01):
+            return None
+        return (
+            f"{self.estimator} and profile disagree, at {content.value:.1%} and {check.value:.1%}. "
+            "Train with --estimator profile"
+        )
+
+
+def _patterns(series: Series) -> list[Spectrum]:
+    shared = msgspec.structs.asdict(series)
+    del shared["amounts"]
+    return [Spectrum(**shared | {"values": values}) for values in series.values]
+
+
+def _problem(series: Spiked, found: Finding, content: Amount) -> str | None:
+    line = found.line
+    if not line.slope > _LEAST_SLOPE_SDS * np.sqrt(line.covariance[1, 1]):
+        return "the analyte's signal does not rise with the amount added. Check the additions"
+    if series.likeness() < _LEAST_LIKENESS:
+        return "what grows along the series is not this method's analyte. Check what was added"
+    if line.r_squared < _LEAST_R_SQUARED:
+        return f"the points do not lie on a line (R² = {line.r_squared:.2f}). Check the mixing"
+    if not -max(4 * content.sd, 0.02) < content.value < 1.1:
+        return f"the line points to {content.value:.1%}, which no sample can hold"
+    return None
+
+
+def _require_workable(
+    estimator: str, technique: Technique, internal_standard: float, interferents: int, blanks: int
+) -> None:
+    if estimator not in ESTIMATORS:
+        raise Refusal(f"there is no estimator '{estimator}'. Choose: {', '.join(ESTIMATORS)}.")
+    if technique is not Technique.XRPD:
+        raise Refusal(f"standard addition is for X-ray patterns, not {technique}. Train a blend.")
+    require_fractions([internal_standard], "--internal-standard")
+    if internal_standard == 1:
+        raise Refusal("--internal-standard is 1, which leaves no room for a sample. 10% is 0.1.")
+    if interferents and estimator == "whole-profile":
+        raise Refusal("whole-profile cannot use --interferents. Use --exclude, or choose profile.")
+    if blanks == 1:
+        raise Refusal("a detection limit needs the scatter of at least two blanks. Give three.")
+
+
+def _window(
+    spectra: list[Spectrum], technique: Technique, regions: Sequence[Region], cut: Sequence[Region]
+) -> Window:
+    whole = Window.covering(spectra, technique, regions)
+    kept = ~within(whole.axis, cut) if cut else np.ones(whole.axis.size, dtype=bool)
+    if kept.sum() < _FEWEST_POINTS:
+        raise Refusal(f"only {kept.sum()} points are left to fit. Check --region and --exclude.")
+    return Window(whole.basis, whole.axis[kept])
+
+
+def _placed(window: Window, spectra: Sequence[Spectrum], what: str) -> Matrix:
+    """They are not screened for signal, since a blank has none."""
+    placed = window.place(spectra)
+    for number in np.flatnonzero(~np.isfinite(placed.values).all(axis=1)):
+        raise Refusal(f"{what} {number + 1} cannot be used: {placed.problems[number]}.")
+    return placed.values

@@ -1,0 +1,237 @@
+"""Fitting whichever estimator is asked for, with the preprocessing that suits it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias, TypeVar
+
+import msgspec
+import numpy as np
+
+from assayd_models.arrays import Mask, Matrix, Vector
+from assayd_models.errors import Refusal
+from assayd_models.preprocessing import Pipeline
+from assayd_models.preprocessing.baselines import Polynomial, Snip
+from assayd_models.quantify.blend.bounds import Bounds
+from assayd_models.quantify.blend.exact import Exact
+from assayd_models.quantify.blend.materials import Materials
+from assayd_models.quantify.blend.reading import Validation
+from assayd_models.quantify.blend.regressed import Regressed, best_rank, usual_pipelines
+from assayd_models.quantify.blend.resolved import Resolved
+from assayd_models.quantify.blend.sampled import Sampled
+from assayd_models.quantify.blend.unmixing import HABITS, Unmixer, own_lengths
+from assayd_models.technique import Technique
+
+Estimator: TypeAlias = Exact | Sampled | Resolved | Regressed
+Supervised = TypeVar("Supervised", Resolved, Regressed)
+
+_FEWEST_FOR_PLS = 4
+_MOST_REPLICATES = 50
+_SNIP_BANDS = 3  # the half window, in band widths
+_TOO_ALIKE, _THE_SAME = 0.1, 1e-4  # the part of a pure spectrum that the others cannot make
+
+
+@dataclass(frozen=True)
+class Plan:
+    materials: Materials
+    bounds: Bounds
+    response: Vector | None
+    pipeline: Pipeline | None
+    knots: float | None
+
+    @property
+    def factors(self) -> Vector:
+        return np.ones(len(self.materials.names)) if self.response is None else self.response
+
+    def prepared(self, usual: Pipeline) -> tuple[Pipeline, Vector, Matrix, Matrix]:
+        """The fitted pipeline, then the axis, pure spectra and standards that it gives."""
+        axis, pure = self.materials.window.axis, self.materials.pure
+        values = np.vstack([pure, self.materials.standards])
+        pipeline = (self.pipeline or usual).fit(axis, values)
+        values = pipeline.apply(axis, values)
+        return pipeline, pipeline.output_axis(axis), values[: len(pure)], values[len(pure) :]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    pipeline: Pipeline
+    estimator: Estimator
+    validation: Validation | None
+    warnings: tuple[str, ...] = ()
+
+
+def exact(plan: Plan) -> Fitted:
+    materials, technique = plan.materials, plan.materials.window.basis.technique
+    _require_pure(materials, "exact")
+    pipeline, axis, pure, standards = plan.prepared(Pipeline())
+    counted = technique is Technique.XRPD and not pipeline.steps
+    trust = np.interp(axis, materials.window.axis, materials.trust())
+    habits, tilted = HABITS[technique], materials.closed
+    unmixer = Unmixer.of(
+        axis, pure, habits, trust, counted=counted, tilted=tilted, knots=plan.knots
+    )
+    warnings = _likenesses(materials.names, unmixer.bands) + _unknown_response(plan)
+    # Factors that are given refer to the pure spectra as they are, however bright.
+    doubt = materials.brightness_variance() * (plan.response is None)
+    model, validation = Exact.uncalibrated(unmixer, plan.bounds, plan.factors, doubt), None
+    if materials.compositions < 2 and (several := [r for r in materials.replicates if len(r) > 1]):
+        scans = np.vstack([rows[:: -(-len(rows) // _MOST_REPLICATES)] for rows in several])
+        model = model.familiar_with(pipeline.apply(materials.window.axis, scans))
+    if len(standards):
+        model, validation = model.calibrated(standards, materials)
+    return Fitted(pipeline, model, validation, warnings)
+
+
+def sampled(plan: Plan) -> Fitted:
+    _require_pure(plan.materials, "sampled")
+    if plan.response is not None or not plan.bounds.closed:
+        raise Refusal("sampled scales every spectrum alike, so it takes no --response or --unit.")
+    pipeline, axis, pure, standards = plan.prepared(_baseline(plan.materials))
+    model, validation = Sampled.of(axis, pure, plan.bounds), None
+    if readings := model.read(standards):
+        found = np.array([reading.amounts for reading in readings])
+        validation = Validation(found, np.array([reading.misfit for reading in readings]))
+    caution = "Its SD is only the spread of the five best draws, and far less than its error."
+    return Fitted(pipeline, model, validation, (*_likenesses(plan.materials.names, pure), caution))
+
+
+def mcr(plan: Plan) -> Fitted:
+    materials, known = plan.materials, plan.materials.amounts
+    if not materials.has_pure.all():
+        _require_varied(materials, len(materials.names) + 1, "mcr without every pure spectrum")
+    usual = _baseline(materials) if materials.closed else Pipeline()
+    pipeline, axis, pure, standards = plan.prepared(usual)
+    warnings = _unknown_response(plan)
+    if materials.has_pure.all():
+        warnings += _likenesses(materials.names, pure)
+    else:
+        warnings += _entanglements(materials)
+
+    def fit(kept: Mask) -> Resolved:
+        return Resolved.fit(
+            axis, pure, materials.has_pure, plan.factors, standards[kept], known[kept], plan.bounds
+        )
+
+    return Fitted(pipeline, *_cross_validated(fit, standards, materials), warnings)
+
+
+def pls(plan: Plan) -> Fitted:
+    materials, known, window = plan.materials, plan.materials.amounts, plan.materials.window
+    _require_varied(materials, _FEWEST_FOR_PLS, "pls")
+    if plan.response is not None:
+        raise Refusal("pls learns from the standards alone. Leave out --response.")
+    if unstated := [
+        n for n, own in zip(materials.names, known.T, strict=True) if np.isnan(own).any()
+    ]:
+        raise Refusal(f"pls needs the amount of {unstated[0]} in every standard. Add its column.")
+    blur = HABITS[window.basis.technique].blur
+    usual = usual_pipelines(window.axis, blur, materials.closed)
+    if not materials.closed:  # part of a powder needs scaling, and a solution must not have it
+        usual += usual_pipelines(window.axis, blur, True)
+    trials = [plan.prepared(pipeline) for pipeline in usual[: 1 if plan.pipeline else None]]
+    choices = [best_rank(t[3], known, materials.folds(), materials.compositions) for t in trials]
+    best = int(np.argmin([choice.error for choice in choices]))
+    pipeline, axis, _, standards = trials[best]
+
+    def fit(kept: Mask) -> Regressed:
+        return Regressed.fit(axis, standards[kept], known[kept], choices[best].rank, plan.bounds)
+
+    return Fitted(pipeline, *_cross_validated(fit, standards, materials), _entanglements(materials))
+
+
+def watchman(plan: Plan) -> Fitted | None:
+    """`exact`, to look for strangers on behalf of an estimator whose own residual is too coarse."""
+    materials = plan.materials
+    if not materials.has_pure.all():
+        return None
+    return exact(
+        replace(plan, bounds=Bounds.of((), materials.names, materials.closed), pipeline=None)
+    )
+
+
+ESTIMATORS = {fit.__name__: fit for fit in (exact, sampled, mcr, pls)}
+
+
+def _cross_validated(
+    fit: Callable[[Mask], Supervised], standards: Matrix, materials: Materials
+) -> tuple[Supervised, Validation | None]:
+    model = fit(np.ones(len(standards), dtype=bool))
+    if not (folds := materials.folds()):
+        return model, None
+    found, misfits = np.zeros_like(materials.amounts), np.zeros(len(standards))
+    for fold in folds:
+        readings = fit(~fold).read(standards[fold])
+        found[fold] = [reading.amounts for reading in readings]
+        misfits[fold] = [reading.misfit for reading in readings]
+    squares = np.ma.masked_invalid((found - materials.amounts) ** 2).mean(axis=0)
+    error = np.sqrt(squares.filled(squares.max()))
+    return msgspec.structs.replace(model, error=error), Validation(found, misfits)
+
+
+def _baseline(materials: Materials) -> Pipeline:
+    """The thesis's cubic, or peak clipping where a cubic cannot follow the background."""
+    technique = materials.window.basis.technique
+    if technique in (Technique.FTIR, Technique.NIR):
+        return Pipeline((Polynomial(order=3),))
+    points = _SNIP_BANDS * HABITS[technique].blur / materials.window.step
+    return Pipeline((Snip(max(round(points), 2)),))
+
+
+def _require_pure(materials: Materials, estimator: str) -> None:
+    if not materials.has_pure.all():
+        missing = [n for n, has in zip(materials.names, materials.has_pure, strict=True) if not has]
+        raise Refusal(
+            f"{estimator} needs a pure spectrum of every component, and there is none of "
+            f"{', '.join(missing)}. Add the missing spectra, or choose --estimator pls or mcr."
+        )
+
+
+def _require_varied(materials: Materials, fewest: int, what: str) -> None:
+    if materials.compositions < fewest:
+        raise Refusal(
+            f"{what} needs --standards of at least {fewest} different compositions, and there "
+            f"are {materials.compositions}. Add more."
+        )
+
+
+def _likenesses(names: list[str], pure: Matrix) -> tuple[str, ...]:
+    unit = pure / np.maximum(np.linalg.norm(pure, axis=1, keepdims=True), 1e-300)
+    cosines = unit @ unit.T
+    own = own_lengths(unit)
+    nearest = np.abs(cosines - np.diag(np.diag(cosines))).argmax(axis=1)
+    if own.min() < _THE_SAME:
+        name, other = names[own.argmin()], names[nearest[own.argmin()]]
+        raise Refusal(
+            f"{name} and {other} are too alike to part: the one's spectrum is a mix of the other "
+            "components'. Give them one name, or choose a --region in which they differ."
+        )
+    return tuple(
+        f"{name} is too alike to {names[other]} to be parted well: only {part:.1%} of its "
+        "spectrum is its own."
+        for name, other, part in zip(names, nearest, own, strict=True)
+        if part < _TOO_ALIKE
+    )
+
+
+def _entanglements(materials: Materials) -> tuple[str, ...]:
+    """Amounts that always rise together cannot be told apart by standards alone."""
+    known = np.nan_to_num(materials.amounts)
+    varied = known[:, known.std(axis=0) > 0]
+    sizes = np.linalg.svd((varied - varied.mean(axis=0)) / varied.std(axis=0), compute_uv=False)
+    if np.sum(sizes > _TOO_ALIKE * sizes[0]) >= varied.shape[1] - materials.closed:
+        return ()
+    return (
+        "The standards' amounts move together, so the components cannot be told apart. "
+        "Add some in which they do not.",
+    )
+
+
+def _unknown_response(plan: Plan) -> tuple[str, ...]:
+    materials = plan.materials
+    taught = np.nansum(materials.amounts, axis=0) > 0
+    untaught = [name for name, seen in zip(materials.names, taught, strict=True) if not seen]
+    if plan.response is not None or not untaught:
+        return ()
+    return (
+        f"No standard or --response gives the response of {', '.join(untaught)}. Signal per unit "
+        "amount is taken to be as in the pure spectra, and the error bars do not cover that.",
+    )

@@ -1,0 +1,85 @@
+"""Whether a reading can be believed."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from assayd_models.codec import Record
+from assayd_models.outcome import Limit
+from assayd_models.quantify.blend.bounds import Bounds
+from assayd_models.quantify.blend.reading import Reading, Validation
+
+_NOTABLE_MISFIT = 0.1  # where no standards show what is usual
+_LEAST_LIMIT, _MOST_LIMIT = 0.03, 0.7
+_TIMES_USUAL, _FOR_FEW = 1.3, 3.0  # the second, over √n, allows for a small set of standards
+_FEWEST_TO_LEARN = 5
+_FOREIGN = 0.08
+_OUTSIDE_SDS, _OUTSIDE_SHARE, _OUTSIDE_LEAST = 4.0, 0.25, 0.01
+_WIDEST_SD = 0.25
+
+
+class Scrutiny(Record, frozen=True):
+    most_misfit: float
+    notable_misfit: float
+    most_foreign: float
+
+    @classmethod
+    def of(
+        cls, validation: Validation | None, compositions: int, gross: float, given: float | None
+    ) -> Self:
+        if given is not None:
+            return cls(given, given / 2, given)
+        if validation is None:
+            return cls(gross, _NOTABLE_MISFIT, _FOREIGN)
+        usual = float(np.quantile(validation.misfits, 0.95))
+        times = _TIMES_USUAL + _FOR_FEW / np.sqrt(validation.misfits.size)
+        most = float(np.clip(times * usual, _LEAST_LIMIT, _MOST_LIMIT))
+        if compositions < _FEWEST_TO_LEARN:
+            most = max(most, gross)
+            return cls(most, max(_NOTABLE_MISFIT, 1.5 * usual), max(_FOREIGN, usual))
+        return cls(most, 0.75 * most, max(_FOREIGN, usual))
+
+    def problem(
+        self, reading: Reading, names: Sequence[str], bounds: Bounds, limits: Sequence[Limit]
+    ) -> str | None:
+        if reading.misfit > self.most_misfit or reading.foreign > self.most_foreign:
+            return f"{_stranger(reading)}. The sample holds something that the method does not know"
+        if not np.isfinite(reading.amounts).all():
+            return "the scan holds none of the components"
+        if bounds.closed and reading.sd.max() > _WIDEST_SD:
+            return f"the scan is too weak to measure {names[int(reading.sd.argmax())]}"
+        return _held_by_bounds(reading, names, bounds, limits)
+
+    def notes(self, reading: Reading) -> list[str]:
+        if reading.misfit <= self.notable_misfit:
+            return []
+        return [f"{_stranger(reading)}, which may be a stranger"]
+
+
+def _stranger(reading: Reading) -> str:
+    where = reading.axis[np.argmax(reading.measured - reading.fitted)]
+    return f"{reading.misfit:.0%} of the signal is unexplained, most of all near {where:.4g}"
+
+
+def _held_by_bounds(
+    reading: Reading, names: Sequence[str], bounds: Bounds, limits: Sequence[Limit]
+) -> str | None:
+    """Bounds force an answer inside them, so they must never be what makes a sample pass."""
+    if reading.unbounded is None:
+        return None
+    free, sd = reading.unbounded
+    allowed = np.clip(free, bounds.low, bounds.high)
+    margin = np.maximum(
+        _OUTSIDE_SDS * sd, _OUTSIDE_SHARE * allowed + _OUTSIDE_LEAST * bounds.closed
+    )
+    for at in np.flatnonzero(np.abs(free - allowed) > margin).tolist():
+        if bounds.given[at]:
+            return f"{names[at]} reads {free[at]:.4g} without its bounds, which is far outside them"
+        if bounds.closed:
+            return f"{names[at]} reads {free[at]:.4g}, which no blend can hold"
+    for limit in limits if bounds.given.any() else ():
+        at = names.index(limit.name)
+        if limit.admits(reading.amounts[at]) and not limit.admits(max(free[at], 0)):
+            return f"{limit.name} reads {free[at]:.4g} without the bounds, and must be {limit}"
+    return None

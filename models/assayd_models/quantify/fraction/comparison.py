@@ -1,0 +1,76 @@
+"""The paper's tables, worked out on the user's own standards."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from assayd_models.arrays import Vector
+from assayd_models.errors import Refusal
+from assayd_models.quantify.amounts import plain
+from assayd_models.quantify.fraction.curve import TwoStateCurve
+from assayd_models.quantify.fraction.peaks import MEASURES, Peaks
+from assayd_models.quantify.fraction.reader import Reader
+from assayd_models.quantify.fraction.recipe import ESTIMATORS, Recipe, Standards
+from assayd_models.quantify.fraction.treatments import LETTERS
+from assayd_models.spectrum import Spectrum
+from assayd_models.technique import Technique
+from assayd_models.window import Region
+
+PAIRINGS = [("joint", "none")] + [(name, letter) for name in ESTIMATORS[1:] for letter in LETTERS]
+
+
+def performance(fractions: Vector, found: Vector) -> dict[str, Any]:
+    """As the paper has it: deviations are those of each mixture's mean, without the pure forms."""
+    levels = np.unique(fractions)
+    groups = [found[fractions == level] for level in levels]
+    means = np.array([group.mean() for group in groups])
+    sds = [float(group.std(ddof=1)) if group.size > 1 else None for group in groups]
+    scatter = [sd for sd in sds if sd is not None]
+    deviations = np.abs(means - levels)[(levels > 0) & (levels < 1)]
+    return {
+        "mixtures": [
+            {"fraction": float(level), "mean": plain(mean), "sd": plain(sd), "n": group.size}
+            for level, mean, sd, group in zip(levels, means, sds, groups, strict=True)
+        ],
+        "average_sd": plain(float(np.mean(scatter))) if scatter else None,
+        "largest_sd": plain(max(scatter, default=None)),
+        "rmsd": plain(np.sqrt(np.mean(deviations**2))) if deviations.size else None,
+        "largest_deviation": plain(max(deviations, default=None)),
+    }
+
+
+def compare(
+    spectra: Sequence[Spectrum],
+    fractions: Sequence[float] | Vector,
+    technique: Technique,
+    regions: Sequence[Region] = (),
+    progress: Callable[[float, str], None] = lambda done, stage: None,
+) -> Iterator[dict[str, Any]]:
+    """The `performance` of each pairing of estimator and preprocessing that suits these spectra."""
+    peaks: dict[str, Peaks] = {}  # the four measures share a fit
+    for done, (estimator, letter) in enumerate(PAIRINGS):
+        progress(done / len(PAIRINGS), f"{estimator} after {letter}")
+        try:
+            recipe = Recipe.of(estimator, letter, spectra, technique, regions)
+            standards = Standards.screened(recipe.window, spectra, fractions)
+        except Refusal:
+            if estimator == "joint":
+                raise
+            continue
+        if not standards.has_mixtures:
+            raise Refusal("estimators are compared on known mixtures. Add some to the pure forms.")
+        reader = Reader.fit(recipe, standards)
+        if estimator in MEASURES:
+            if letter not in peaks:
+                peaks[letter] = Peaks.fit(reader.treated_axis, reader.treated(standards.values))
+            scores = MEASURES[estimator](peaks[letter])
+        elif estimator == "joint":
+            scores = reader.on_standards(standards)[0]
+        else:
+            scores = reader.scores(standards.values)
+        with np.errstate(divide="ignore", invalid="ignore"):  # a measure may not tell them apart
+            curve = TwoStateCurve.fit(scores, standards.fractions, in_signal=estimator == "cls")
+            table = performance(standards.fractions, curve.fraction(scores))
+        named = {"estimator": estimator, "preprocess": letter, "regions": recipe.regions}
+        yield named | {"intensity_ratio": curve.intensity_ratio} | table

@@ -1,0 +1,212 @@
+"""The stored method: how much of a sample is in the second of two forms?"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from assayd_models.arrays import Matrix, Vector
+from assayd_models.errors import Refusal
+from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
+from assayd_models.outcome import Limit, Outcome
+from assayd_models.quantify.alignment import Aligner
+from assayd_models.quantify.amounts import FRACTION, UNKNOWN, Amount, checked_limits, judged, plain
+from assayd_models.quantify.axes import axis_label
+from assayd_models.quantify.fraction.comparison import performance
+from assayd_models.quantify.fraction.curve import TwoStateCurve
+from assayd_models.quantify.fraction.reader import Reader
+from assayd_models.quantify.fraction.recipe import Recipe, Standards
+from assayd_models.quantify.fraction.uncertainty import Uncertainty
+from assayd_models.spectrum import Measurement, Spectrum
+from assayd_models.technique import Technique
+from assayd_models.window import Region, Window
+
+_DETECTION_SDS, _QUANTITATION_SDS = 3.3, 10.0  # ICH Q2
+_GROSS_MISFIT = 0.3  # of the signal, once the bands have been let move and broaden
+_MODEST_MISFIT = 0.03
+_FURTHEST_OUTSIDE = 0.25  # of 0 to 1
+_WIDEST_SD = 0.2
+_POOR_RMSE = 0.05
+_ASSUMED_GAIN_SD = 0.1  # of a scan's overall intensity, if there are no replicates to show it
+
+
+class FractionMethod(Method, frozen=True, kw_only=True):
+    kind = "fraction"
+    action = "quantify"
+
+    estimator: str
+    window: Window
+    reader: Reader
+    curve: TwoStateCurve
+    uncertainty: Uncertainty
+    pure: Matrix  # the two mean spectra as measured
+    blank_sd: float  # of a result at 0, with the standards' noise
+    usual_misfit: float  # the standards' largest
+    table: dict[str, Any]
+
+    @classmethod
+    def fit(
+        cls,
+        spectra: Sequence[Spectrum],
+        fractions: Sequence[float] | Vector,
+        technique: Technique,
+        *,
+        estimator: str = "joint",
+        preprocess: str | None = None,
+        regions: Sequence[Region] = (),
+        limits: Sequence[Limit] = (),
+    ) -> Self:
+        """`preprocess` is one of the paper's letters, or a list of steps."""
+        limits = checked_limits(limits, [FRACTION])
+        recipe = Recipe.of(estimator, preprocess, spectra, technique, regions)
+        standards = Standards.screened(recipe.window, spectra, fractions)
+        reader = Reader.fit(recipe, standards).with_noise_gain(standards)
+        known, (scores, noise_sd) = standards.fractions, reader.on_standards(standards)
+        gap = abs(scores[known == 1].mean() - scores[known == 0].mean())
+        if not gap > 2 * np.median(noise_sd) or reader.raw.pure[0] @ reader.raw.pure[1] > 1 - 1e-9:
+            raise Refusal(
+                "the two pure forms cannot be told apart here. Choose a --region in which they "
+                "differ, or another estimator."
+            )
+        curve, ratio_variance = _calibrate(reader, standards, scores, estimator == "cls")
+        uncertainty = Uncertainty.fit(curve, scores, noise_sd / gap, known, ratio_variance)
+        blank = np.array([curve.crystalline]), np.median(noise_sd[known == 0]) / gap
+        found = curve.fraction(scores)
+        return cls(
+            technique=technique,
+            limits=limits,
+            warnings=recipe.warnings + standards.warnings + _doubts(standards, found),
+            estimator=estimator,
+            window=recipe.window,
+            reader=reader,
+            curve=curve,
+            uncertainty=uncertainty,
+            pure=standards.pure,
+            blank_sd=float(uncertainty.sd(curve, *blank)[0]),
+            usual_misfit=float(reader.raw_fit(standards.values).misfit.max()),
+            table=performance(known, found),
+        )
+
+    @property
+    def detection_limit(self) -> float:
+        return _DETECTION_SDS * self.blank_sd
+
+    def apply(
+        self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
+    ) -> list[Outcome]:
+        blank = self._outcome(UNKNOWN, np.nan, np.nan, None)
+        return self.window.place(measurements).judged(self._judge, blank)
+
+    def overlay(self, measurement: Measurement) -> Overlay | None:
+        values = self.window.place([measurement]).values
+        if not np.isfinite(values).all():
+            return None
+        values = self._aligned(values)
+        measured, fitted = values[0, self.reader.inside], self.reader.raw_fit(values).fitted[0]
+        axis, y_label = self.reader.raw.axis, "Signal"
+        if self.reader.score:
+            share = self.curve.share(self.reader.scores(values))[0]
+            measured, *pure = self.reader.treated(np.vstack([values, self.pure]))
+            fitted = (1 - share) * pure[0] + share * pure[1]
+            axis, y_label = self.reader.treated_axis, "Preprocessed signal"
+        curves = {"Measured": measured, "Synthesised": fitted, "Difference": measured - fitted}
+        return Overlay(axis, curves, axis_label(self.window), y_label)
+
+    def summary(self) -> dict[str, Any]:
+        reader = self.reader
+        return {
+            "estimator": self.estimator,
+            "preprocess": reader.treatment.letter if reader.treatment else str(reader.pipeline),
+            "regions": reader.regions,
+            "n_spectra": sum(mixture["n"] for mixture in self.table["mixtures"]),
+            "baseline_order": reader.joint.order if reader.joint else None,
+            "intensity_ratio": self.curve.intensity_ratio,
+            "detection_limit": self.detection_limit,
+            "quantitation_limit": _QUANTITATION_SDS * self.blank_sd,
+        } | self.table
+
+    @cached_property
+    def _aligner(self) -> Aligner:
+        return Aligner(self.window.axis, self.pure)
+
+    def _aligned(self, values: Matrix) -> Matrix:
+        return self._aligner.aligned(values) if self.technique is Technique.XRPD else values
+
+    def _judge(self, values: Matrix) -> list[Outcome]:
+        values, curve, reader = self._aligned(values), self.curve, self.reader
+        with np.errstate(divide="ignore", invalid="ignore"):  # a flat scan has no area
+            scores = reader.scores(values)
+            share_sd = reader.noise_sd(values) / abs(curve.amorphous - curve.crystalline)
+            amounts = map(
+                Amount, curve.fraction(scores), self.uncertainty.sd(curve, scores, share_sd)
+            )
+            noise_sd = share_sd * curve.slope(curve.share(scores))
+        fit, foreign = reader.raw_fit(values), reader.raw.foreign(values[:, reader.inside])
+        foreign[fit.strength <= 0] = 1.0
+        return [
+            self._outcome(amount, noise_sd[row], fit.misfit[row], _problem(amount, foreign[row]))
+            for row, amount in enumerate(amounts)
+        ]
+
+    def _outcome(
+        self, amount: Amount, noise_sd: float, misfit: float, problem: str | None
+    ) -> Outcome:
+        notes = []
+        if not problem and misfit > max(_MODEST_MISFIT, 1.5 * self.usual_misfit):
+            notes.append(
+                f"the fraction is an apparent one, since {misfit:.0%} of the signal fits no mix "
+                "of the two forms"
+            )
+        return judged(
+            {FRACTION: amount},
+            self.limits,
+            problem=problem,
+            notes=notes,
+            noise_sd=plain(noise_sd),
+            misfit=plain(misfit),
+            detection_limit=self.detection_limit,
+        )
+
+
+def _problem(amount: Amount, foreign: float) -> str | None:
+    if foreign > _GROSS_MISFIT:
+        return (
+            f"the scan is no mix of the two forms: {foreign:.0%} of its signal is unexplained. "
+            "Check what the sample is"
+        )
+    if amount.sd > _WIDEST_SD:
+        return "the signal is too weak to give a fraction. Lengthen the exposure"
+    if abs(amount.value - 0.5) > 0.5 + _FURTHEST_OUTSIDE:
+        return f"the scan reads {amount.value:.0%}, which no mix of the two forms can give"
+    return None
+
+
+def _calibrate(
+    reader: Reader, standards: Standards, scores: Vector, in_signal: bool
+) -> tuple[TwoStateCurve, float]:
+    """The curve, and the variance of its ratio's logarithm if no mixtures fix that."""
+    known = standards.fractions
+    if standards.has_mixtures:
+        return TwoStateCurve.fit(scores, known, in_signal=in_signal), 0.0
+    halfway = reader.scores(standards.pure.mean(axis=0, keepdims=True))
+    curve = TwoStateCurve.fit(np.append(scores, halfway), np.append(known, 0.5))
+    strengths = reader.raw_fit(standards.values).strength
+    gains = [strengths[known == form] / strengths[known == form].mean() for form in (0, 1)]
+    sds = [gain.std(ddof=1) if gain.size > 1 else _ASSUMED_GAIN_SD for gain in gains]
+    return curve, float(sum(sd**2 / gain.size for sd, gain in zip(sds, gains, strict=True)))
+
+
+def _doubts(standards: Standards, found: Vector) -> tuple[str, ...]:
+    doubts = []
+    if not standards.has_mixtures:
+        doubts.append(
+            "There are no known mixtures, so the intensity ratio rests on how bright the pure "
+            "spectra happen to be. Add some."
+        )
+    if not (error := np.sqrt(np.mean((found - standards.fractions) ** 2))) < _POOR_RMSE:
+        doubts.append(
+            f"The standards themselves read wrong by {error:.1%} (root mean square). Check their "
+            "fractions, or try --compare."
+        )
+    return tuple(doubts)
