@@ -197,7 +197,7 @@ def test_health_metrics_and_openapi(warehouse):
 
 def test_an_image_shows_its_quantities_maps_and_trend(warehouse):
     store, cube = warehouse.store, Particle().cube(16, pixel_um=40.0)
-    recipe = Recipe(approach=Approach.HEIGHT, peaks=(1635.0, 1748.0))
+    recipe = Recipe(estimator=Approach.HEIGHT, peaks=(1635.0, 1748.0))
     method = ImageMethod.fit([cube], Technique.FTIR, recipe, limits=[Limit("1748", 0.1, 0.9)])
     approve(
         store, actor(store, "reviewer"), store.methods.add("bead", method, [cube], "x").id, "ok"

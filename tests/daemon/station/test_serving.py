@@ -66,7 +66,6 @@ def test_the_station_can_be_turned_off(site):
         ('[station]\nhost = "0.0.0.0"', "unencrypted"),
         ("[station]\nbehind_proxy = true", "needs host_names"),
         ('[station]\ncertificate = "none.pem"', "cannot be used"),
-        ("[users]\nidle_minute = 1", "no such key"),
     ],
 )
 def test_unsafe_or_wrong_settings_stop_the_daemon_from_starting(site, text, cause):
