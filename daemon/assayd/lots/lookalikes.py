@@ -6,11 +6,13 @@ from assayd.store import Store
 
 
 def lookalikes(store: Store, method: str, versions: Collection[int | None]) -> list[str]:
+    """Those found in training, and those added to the site since."""
+    flagged = store.flags.by_method()
     return sorted(
         {
             material
             for entry in store.methods.entries("name = ?", [method])
             if entry.version in versions
-            for material in entry.summary.get("confusable", [])
+            for material in [*entry.summary.get("confusable", []), *flagged.get(entry.id, [])]
         }
     )

@@ -5,8 +5,8 @@ import threading
 from collections.abc import Sequence
 
 from assayd.analysis.catalogue import Catalogue
+from assayd.identity.validation import MethodRow, validate
 from assayd.site import Site
-from assayd.station.rivals import MethodRow, validated
 from assayd.store import Store
 from assayd_models.errors import Refusal
 
@@ -45,7 +45,7 @@ class Matrix:
 
     def _add(self, store: Store, id: str) -> None:
         try:
-            self.rows.append(validated(store, id))
+            self.rows += validate(store, names=[id])
         except Refusal as refusal:
             self.problems.append(str(refusal))
 

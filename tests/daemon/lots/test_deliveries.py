@@ -5,6 +5,7 @@ import pytest
 from assayd.access import Actor, Denied
 from assayd.analysis.admission import admit
 from assayd.analysis.analyst import Analyst
+from assayd.identity.training import train_verify
 from assayd.lots.deliveries import Deliveries
 from assayd.lots.dossier import Dossier
 from assayd.lots.release import decide
@@ -12,7 +13,7 @@ from assayd.order import Order
 from assayd.store import Store
 from assayd.store.integrity import breaches
 from assayd_models import Refusal, Technique
-from assayd_models.identity import Library, Material, VerifyMethod
+from assayd_models.identity import Library, Material
 from tests.support.spectra import scans
 from tests.support.station import actor, judge, regulated, train, train_approved
 
@@ -148,11 +149,9 @@ def test_a_fail_under_another_method_or_with_no_container_is_not_hidden(store):
 
 
 def test_a_reviewer_is_told_that_the_method_passes_something_else_too(store):
-    good, twin = scans("urea", 20), Material("twin", scans("urea", 20, seed=5))
-    method = VerifyMethod.fit("urea", good, Technique.RAMAN, others=[twin])
-    store.methods.add("urea", method, good, "someone")
     delivery = opened(store, 2)
     judge(store, "urea", "1")
+    train_verify(store, [Material("twin", scans("urea", 20, seed=5))], Technique.RAMAN, "someone")
     delivery = Deliveries(store).recount(QA, delivery, 1, "miscounted")
     assert Dossier.of(store, delivery).warnings == [
         "The method would also pass twin.",

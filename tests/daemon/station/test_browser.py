@@ -143,6 +143,7 @@ def test_methods_are_built_from_scans_or_files_and_approved_by_another(page, war
         page.locator(".matrix tr", has_text="urea v1").locator("td.good, td.doubt")
     ).to_contain_text("of 20")
     expect(page.locator(".matrix td.bad")).to_have_count(0)
+    assert "paracetamol" in page.request.get(f"{warehouse.url}/validation/report").text()
     page.goto(draft)
     sign(page, "Approve", "scientist")
     expect(page.get_by_text("You are the author")).to_be_visible()

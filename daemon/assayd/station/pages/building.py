@@ -10,15 +10,15 @@ from fastapi import APIRouter, Depends, Response
 from starlette.datastructures import FormData, UploadFile
 
 from assayd import text
+from assayd.identity.training import train_verify
 from assayd.station.fields import Text, order_of
 from assayd.station.guard import UPLOAD_PATH
 from assayd.station.rendering import query
-from assayd.station.rivals import site_materials
 from assayd.station.scanning import askable, streamed_scan
 from assayd.station.visit import Trainer, Visit, see
 from assayd.store.methods import require_method_name
 from assayd_models.errors import Refusal
-from assayd_models.identity import VerifyMethod
+from assayd_models.identity import Material
 from assayd_models.identity.recipe import ADVISED_SPECTRA, FEWEST_SPECTRA
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
@@ -117,8 +117,8 @@ def _train(
         raise Refusal(f"wrong technique: this mixes {' and '.join(sorted(stated))}.")
     if not stated & set(Technique):
         raise Refusal("the files do not state their technique. Choose it.")
-    chosen, kept_in = Technique(stated.pop()), text.optional(packaging, "the packaging")
-    others = [one for one in site_materials(visit.store, chosen).values() if one.name != name]
-    method = VerifyMethod.fit(name, spectra, chosen, groups=groups, others=others)
-    entry = visit.store.methods.add(name, method, spectra, visit.actor.name, kept_in)
-    return see(query("/method", id=entry.id))
+    material, kept_in = Material(name, spectra, groups), text.optional(packaging, "the packaging")
+    added = train_verify(
+        visit.store, [material], Technique(stated.pop()), visit.actor.name, kept_in
+    )
+    return see(query("/method", id=added.entries[0].id))

@@ -1,12 +1,12 @@
 """The validation matrix: every verify method against every material."""
 
-from typing import Any
-
-import numpy as np
 from fastapi import APIRouter, Response
+from fastapi.responses import HTMLResponse
 
+from assayd.identity.validation import cell_json, rate_in_words
+from assayd.station.downloads import attachment
 from assayd.station.visit import Reader
-from assayd_models.identity.validation import Cell, Rate
+from assayd_models.errors import Refusal
 
 router = APIRouter()
 
@@ -18,20 +18,19 @@ def matrix(visit: Reader) -> Response:
     found = visit.station.matrix.of(visit.store)
     finished = found.finished.wait(_PATIENCE_S)
     page = visit.page(
-        "validation.html", matrix=found, finished=finished, figures=_figures, rate=_in_words
+        "validation.html", matrix=found, finished=finished, figures=cell_json, rate=rate_in_words
     )
     if not finished:
         page.headers["refresh"] = "1"
     return page
 
 
-def _figures(cell: Cell) -> dict[str, Any]:
-    valid = cell.p_values[~np.isnan(cell.p_values)]
-    return {"n": len(cell.p_values), "p_value": float(np.median(valid)) if valid.size else None}
+@router.get("/validation/report")
+def report(visit: Reader) -> Response:
+    from assayd.identity.report import validation_report
 
-
-def _in_words(rate: Rate) -> str:
-    if rate.value is None:
-        return "no scans"
-    low, high = rate.interval
-    return f"{rate.count} of {rate.total}, {rate.value:.1%} ({low:.1%} to {high:.1%})"
+    found = visit.station.matrix.of(visit.store)
+    if not (found.finished.is_set() and found.rows):
+        raise Refusal("there is no finished validation. Open the Validation page first.")
+    html = validation_report(found.rows, visit.actor.name, [])
+    return HTMLResponse(html, headers=attachment("validation", "html"))
