@@ -1,0 +1,112 @@
+"""Backing up a site, while its daemon goes on writing."""
+
+import hashlib
+import os
+import re
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from assayd import stamps
+from assayd.backup import archive
+from assayd.backup.archive import BLOBS, DATABASE, KEYS, SETTINGS, Manifest
+from assayd.backup.copies import examine, working_folder
+from assayd.site import Site
+from assayd.store import Store
+from assayd.store.integrity import write_head
+from assayd.store.schema import chained_tables
+from assayd_drivers.folder.delivery import legible
+from assayd_models.errors import Refusal
+
+_NOT_WORTH_NAMING = ("run", f"{DATABASE}-wal", f"{DATABASE}-shm")
+
+
+class Backup(NamedTuple):
+    manifest: Manifest
+    records: int
+    sha256: str  # of the file
+    breaches: list[str]
+
+
+def back_up(site: Site, file: Path, author: str) -> Backup:
+    """A site with breaches is still backed up, since it may be all that there is."""
+    if file.exists():
+        raise Refusal(f"{file} exists already. Choose another name.")
+    if not file.parent.is_dir():
+        raise Refusal(f"there is no folder {file.parent}. Make it, or mount it.")
+    with Store(site) as store, working_folder(site) as folder:
+        with _snapshot(store, folder) as copy:
+            head, found, files = copy.ledger.head(), examine(copy), _files(site, copy)
+        left_out = _left_out(site, folder)
+        manifest = Manifest(archive.FORMAT, stamps.now(), author, write_head(head), left_out)
+        archive.require_room(file.parent, sum(path.stat().st_size for path in files.values()))
+        with _whole_or_absent(file) as draft:
+            archive.pack(draft, manifest, files)
+            digest = _synced_digest(draft)
+            details = {"head": manifest.head, "sha256": digest, "breaches": len(found)}
+            store.audit.add(author, "backup", legible(str(file.absolute())), details=details)
+    return Backup(manifest, head.seq, digest, found)
+
+
+def _snapshot(store: Store, folder: Path) -> Store:
+    """Copied in one step, which is one read transaction and holds up no writer."""
+    archive.require_room(folder, store.site.database_path.stat().st_size)
+    with closing(sqlite3.connect(folder / DATABASE)) as target:
+        store.database.conn.backup(target)
+    # A blob's file is written before its record and never changed, so it needs no snapshot.
+    (folder / BLOBS).symlink_to(store.site.root / BLOBS)
+    return Store(Site(folder))
+
+
+def _files(site: Site, copy: Store) -> dict[str, Path]:
+    blobs = (site.root / BLOBS / name for name in sorted(_blob_names(copy)))
+    others = [site.config_path, *blobs, *sorted((site.root / KEYS).rglob("*"))]
+    return {DATABASE: copy.site.database_path} | {
+        path.relative_to(site.root).as_posix(): path for path in others if path.is_file()
+    }
+
+
+def _blob_names(copy: Store) -> set[str]:
+    """Those that the records refer to, and the database does not hold."""
+    names = set()
+    for table in chained_tables(copy.database.conn):
+        for column in copy.database[table].columns_dict:
+            if column.endswith("_blob"):
+                query = f"SELECT {column} FROM {table} EXCEPT SELECT hash FROM blobs"
+                names |= {str(name) for (name,) in copy.database.execute(query)}
+    return {name for name in names if re.fullmatch(archive.BLOB_NAME, name)}
+
+
+def _left_out(site: Site, working: Path) -> list[str]:
+    passed_over = {DATABASE, SETTINGS, BLOBS, KEYS, working.name, *_NOT_WORTH_NAMING}
+    return sorted(
+        legible(path.name) + "/" * path.is_dir()
+        for path in site.root.iterdir()
+        if path.name not in passed_over
+    )
+
+
+@contextmanager
+def _whole_or_absent(file: Path) -> Iterator[IO[bytes]]:
+    """The file is private from its first byte, since it holds keys and passwords' hashes."""
+    try:
+        descriptor, draft = tempfile.mkstemp(".partial", ".assayd-backup-", file.parent)
+        try:
+            with os.fdopen(descriptor, "w+b") as opened:
+                yield opened
+            Path(draft).replace(file)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+        archive.sync_folder(file.parent)
+    except OSError as error:
+        raise Refusal(f"{file} could not be written: {error}. Mend that, and try again.") from error
+
+
+def _synced_digest(draft: IO[bytes]) -> str:
+    draft.flush()
+    os.fsync(draft.fileno())
+    draft.seek(0)
+    return hashlib.file_digest(draft, "sha256").hexdigest()  # type: ignore[arg-type]

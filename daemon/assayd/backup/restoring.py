@@ -1,0 +1,141 @@
+"""Restoring a backup into an empty site.
+
+It is unpacked, checked and put on the trail in a working folder. The database is then moved in
+last, so whenever this is interrupted the site either has all of its records or is still empty.
+"""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from assayd import stamps
+from assayd.backup import archive
+from assayd.backup.archive import BLOBS, KEYS, SETTINGS, Manifest
+from assayd.backup.copies import examine, working_folder
+from assayd.site import EXAMPLE_CONFIG, Site
+from assayd.store import Store
+from assayd.store.integrity import read_heads
+from assayd_drivers.folder.delivery import legible
+from assayd_models.errors import Refusal
+
+_PATIENCE_S = 2.0
+
+
+class Restored(NamedTuple):
+    manifest: Manifest
+    records: int
+    breaches: list[str]
+    set_aside: list[str]  # what the empty site had of its own, by its new name
+
+
+def restore(
+    site: Site, file: Path, authorise: Callable[[Site], str], excuse: str | None = None
+) -> Restored:
+    """`authorise` names who is acting, by the backup's own accounts. `excuse` admits breaches."""
+    with ExitStack() as stack:
+        with _held_empty(site):
+            pass  # refuse before the slow part
+        stack.enter_context(site.sole("daemon"))
+        for spool in site.root.glob("spool/*/"):
+            stack.enter_context(site.sole(f"driver {spool.name}"))
+        folder = stack.enter_context(working_folder(site))
+        manifest = archive.unpack(file, folder)
+        copy = Site(folder)
+        if not copy.config.regulated and site.config.regulated:
+            raise Refusal("this site is regulated, and the backup's is not. Choose another --site.")
+        records, found = _vet(copy, manifest, file)
+        if found and not excuse:
+            raise Refusal(
+                f"{file} fails the audit: {found[0]} (breaches: {len(found)}). Use an earlier "
+                "backup, or if this is the best there is, --accept-breaches REASON."
+            )
+        author = authorise(copy)
+        with Store(copy) as store:
+            made = {"head": manifest.head, "made_at": manifest.created_at, "by": manifest.author}
+            subject = legible(str(file.absolute()))
+            store.audit.add(author, "restore", subject, excuse, made | {"breaches": found})
+        return Restored(manifest, records, found, _move_in(copy, site))
+
+
+def _vet(copy: Site, manifest: Manifest, file: Path) -> tuple[int, list[str]]:
+    try:
+        with Store(copy) as store:
+            return store.ledger.head().seq, examine(store, read_heads(manifest.head))
+    except sqlite3.Error as error:
+        raise Refusal(f"the database in {file} is damaged: {error}. Use another copy.") from error
+
+
+@contextmanager
+def _held_empty(site: Site) -> Iterator[None]:
+    """Keep every other process out of the site's database, which must hold no record."""
+    remedy = "Restore into a new folder, with --site."
+    with closing(sqlite3.connect(site.database_path, _PATIENCE_S, isolation_level=None)) as held:
+        try:
+            if not _has_records(held):
+                held.execute("PRAGMA journal_mode = DELETE")  # fails while another has it open
+                held.execute("BEGIN EXCLUSIVE")
+            if _has_records(held):
+                raise Refusal(f"{site.root} is not empty: it has records. {remedy}")
+        except sqlite3.Error as error:
+            raise Refusal(
+                f"{site.database_path} is in use or damaged ({error}). Stop the daemon and "
+                f"whatever else has it open. Or: {remedy}"
+            ) from error
+        yield
+
+
+def _has_records(connection: sqlite3.Connection) -> bool:
+    tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+    return any(
+        connection.execute(f"SELECT 1 FROM [{name}] LIMIT 1").fetchall()
+        for (name,) in tables
+        if name != "outbox"  # a daemon with a webhook sets its cursor on starting
+    )
+
+
+def _move_in(copy: Site, site: Site) -> list[str]:
+    set_aside = []
+    with _held_empty(site), ExitStack() as undo:
+
+        def move(source: Path, target: Path) -> None:
+            source.replace(target)
+            undo.callback(target.replace, source)
+
+        for blob in copy.root.glob(f"{BLOBS}/*"):
+            move(blob, site.folder(BLOBS) / blob.name)
+        for folder in copy.root.glob(f"{KEYS}/**/"):
+            folder.chmod(0o700)
+            archive.sync_folder(folder)
+        for name in (KEYS, SETTINGS):
+            incoming, present = copy.root / name, site.root / name
+            if incoming.exists():
+                if _is_worth_keeping(present, incoming):
+                    set_aside.append(f"{name}.before-restore-{stamps.new_id()[:12]}")
+                    move(present, site.root / set_aside[-1])
+                elif present.exists():
+                    move(present, copy.root / f"former-{name}")
+                move(incoming, present)
+        _forget_taken_files(site)
+        for folder in (*site.root.glob(BLOBS), site.root):
+            archive.sync_folder(folder)
+        copy.database_path.replace(site.database_path)
+        undo.pop_all()
+    archive.sync_folder(site.root)
+    return set_aside
+
+
+def _is_worth_keeping(present: Path, incoming: Path) -> bool:
+    if present.is_file():
+        return present.read_bytes() not in (EXAMPLE_CONFIG.read_bytes(), incoming.read_bytes())
+    return present.exists()
+
+
+def _forget_taken_files(site: Site) -> None:
+    """A watched folder's register may list files that came after the backup.
+
+    Without it every file is offered again, and the daemon stores those that it lacks.
+    """
+    for path in site.root.glob("spool/*/files.db*"):
+        path.unlink()
