@@ -99,9 +99,7 @@ def speed() -> None:
         job()
         seconds[name].append(time.perf_counter() - started)
     product_s = np.median(seconds.pop("product"))
-    print(
-        f"\n{ENTRIES} simulated entries of {POINTS} points; one product takes {product_s * 1e3:.1f} ms"
-    )
+    print(f"\n{ENTRIES} simulated entries of {POINTS} points: {product_s * 1e3:.1f} ms a product")
     for name, times in seconds.items():
         print(f"  {name:22} {np.median(times) / product_s:.2f} times that")
     shifts = np.linspace(-5, 5, 50)

@@ -28,6 +28,12 @@ class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 class BusConfig(Table, frozen=True):
     drivers: str | None = None  # a socket in the site's folder if not set
     announcements: str | None = None
+    remote: str | None = None  # where drivers that have keys connect
+    largest_frame_mb: Annotated[float, Meta(ge=0.1, le=900)] = 400.0  # SQLite stops at 1 GB
+
+    @property
+    def largest_frame_bytes(self) -> int:
+        return round(self.largest_frame_mb * 1e6)
 
 
 class DriverConfig(Table, frozen=True):
@@ -38,6 +44,12 @@ class DriverConfig(Table, frozen=True):
     stream_method: str | None = None
     stream_interval_s: Annotated[float, Meta(ge=0)] = 0.0
     spool_mb: Annotated[float, Meta(gt=0)] = 1024.0
+    daemon: str | None = None  # on another machine
+    key: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.daemon is None) != (self.key is None):
+            raise ValueError("`daemon` and `key` go together")
 
 
 class Config(Table, frozen=True):

@@ -1,6 +1,5 @@
-"""What the long-running processes share: logging, stopping, and telling systemd."""
+"""What the long-running processes share: stopping, and telling systemd."""
 
-import logging
 import os
 import signal
 import socket
@@ -10,10 +9,6 @@ from contextlib import suppress
 
 # Set by a parent that holds our standard input, so that we end with it even if it is killed.
 TIED_TO_PARENT = "ASSAYD_STOP_AT_END_OF_INPUT"
-
-
-def start_logging() -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
 
 
 def stop_event() -> threading.Event:

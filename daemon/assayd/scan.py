@@ -1,6 +1,7 @@
 """A measurement as it was acquired."""
 
-from typing import Any
+from datetime import datetime
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -13,7 +14,9 @@ from assayd_models.spectrum import Measurement
 
 
 class Scan(Record, frozen=True, kw_only=True):
-    id: str = msgspec.field(default_factory=stamps.new_id)  # made at the source
+    id: Annotated[str, msgspec.Meta(pattern=r"\A[\w.:-]{1,100}\Z")] = msgspec.field(
+        default_factory=stamps.new_id
+    )  # made at the source
     taken_at: str = msgspec.field(default_factory=stamps.now)
     measurement: Measurement
     order: Order = Order()
@@ -22,3 +25,7 @@ class Scan(Record, frozen=True, kw_only=True):
     flaws: tuple[str, ...] = ()  # why the instrument holds that it cannot be judged
     source: str | None = None  # the file that it came from
     original: Array = msgspec.field(default_factory=lambda: np.empty(0, np.uint8))  # its bytes
+
+    def __post_init__(self) -> None:
+        if datetime.fromisoformat(self.taken_at).tzinfo is None:
+            raise ValueError("a scan's time must state its zone")

@@ -54,10 +54,23 @@ class Analyst:
         Returns each new scan's result by the scan's id; None if it named no method. A scan that
         is already stored is left out.
         """
+        fresh = self.unseen(scans)
+        return self.commit(fresh, self.judge(fresh))
+
+    def unseen(self, scans: Sequence[Scan]) -> list[Scan]:
         fresh = {scan.id: scan for scan in scans}
         for id in self.store.scans.known(fresh):
             del fresh[id]
-        return self.commit(list(fresh.values()), self.judge(list(fresh.values())))
+        return list(fresh.values())
+
+    def give_up(self, scan: Scan, reason: str) -> dict[str, Judgement]:
+        """In place of `judge`, for a scan that must not be tried again."""
+        log.error("%s", reason, extra={"scan": scan.id})
+        try:
+            entry = self.catalogue.find(scan.order.method or "")
+        except Refusal:
+            entry = None
+        return {scan.id: Judgement(Outcome.invalid(reason), entry, {"crashed": True})}
 
     def judge(self, scans: Sequence[Scan]) -> dict[str, Judgement]:
         """By scan id. Scans with the same order go through their method together."""

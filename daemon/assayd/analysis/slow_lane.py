@@ -1,9 +1,10 @@
 """Images and other long work, judged and stored beside the analysis loop."""
 
-import logging
+import itertools
 import queue
 import threading
 from collections.abc import Iterator
+from typing import TypeAlias
 
 from assayd.analysis.analyst import Analyst
 from assayd.analysis.workers import Workers
@@ -13,11 +14,9 @@ from assayd.site import Site
 from assayd.store import Store
 from assayd.store.results import Result
 
-log = logging.getLogger(__name__)
-
 _MOST_WAITING = 4  # the rest wait in their drivers' spools, not in memory
 
-Finished = tuple[Scan, Result | Exception | None]
+Ending: TypeAlias = dict[str, Result | None] | Exception
 
 
 class SlowLane:
@@ -25,35 +24,34 @@ class SlowLane:
 
     def __init__(self, site: Site) -> None:
         self.bell = Bell()  # rings when something has finished
-        self.holding: set[str] = set()
         self._site = site
-        self._waiting: queue.SimpleQueue[Scan] = queue.SimpleQueue()
-        self._finished: queue.SimpleQueue[Finished] = queue.SimpleQueue()
+        self._turns = itertools.count()
+        self._waiting: queue.PriorityQueue[tuple[bool, int, str, list[Scan]]] = (
+            queue.PriorityQueue()
+        )
+        self._finished: queue.SimpleQueue[tuple[str, Ending]] = queue.SimpleQueue()
         threading.Thread(target=self._work, name="slow lane", daemon=True).start()
 
     @property
     def full(self) -> bool:
-        return len(self.holding) >= _MOST_WAITING
+        return self._waiting.qsize() >= _MOST_WAITING
 
-    def submit(self, scan: Scan) -> None:
-        if scan.id not in self.holding:
-            self.holding.add(scan.id)
-            self._waiting.put(scan)
+    def submit(self, id: str, scans: list[Scan], *, urgent: bool) -> None:
+        self._waiting.put((not urgent, next(self._turns), id, scans))
 
-    def finished(self) -> Iterator[Finished]:
+    def finished(self) -> Iterator[tuple[str, Ending]]:
         self.bell.clear()
         while not self._finished.empty():
-            scan, ending = self._finished.get()
-            self.holding.discard(scan.id)
-            yield scan, ending
+            yield self._finished.get()
 
     def _work(self) -> None:
         analyst: Analyst | None = None
         while True:
-            scan = self._waiting.get()
+            _, _, id, scans = self._waiting.get()
             try:
                 analyst = analyst or Analyst(Store(self._site), Workers(self._site).apply)
-                self._finished.put((scan, analyst.process([scan]).get(scan.id)))
+                self._finished.put((id, analyst.process(scans)))
             except Exception as error:
-                self._finished.put((scan, error))
+                self._finished.put((id, error))
+            del scans  # an image is too large to keep while idle
             self.bell.ring()

@@ -11,7 +11,7 @@ from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 
-from assayd.process import start_logging
+from assayd.logs import start_logging
 from assayd.site import Site
 from assayd_models import codec
 from assayd_models.errors import Refusal

@@ -36,5 +36,8 @@ def _inside(site: Site, name: str) -> str:
 
 def _checked(address: str | None, key: str) -> str | None:
     if address is not None and not is_local(address):
-        raise Refusal(f"assayd.toml, at {key}: use ipc://PATH or tcp://127.0.0.1:PORT.")
+        raise Refusal(
+            f"assayd.toml, at {key}: use ipc://PATH or tcp://127.0.0.1:PORT. "
+            "Drivers on other machines connect to bus.remote, with keys."
+        )
     return address

@@ -4,9 +4,10 @@ A message is a version frame, a JSON header, and the raw frames of any arrays.
 """
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
+import zmq
 
 from assayd.order import Order
 from assayd.scan import Scan
@@ -16,6 +17,7 @@ from assayd_models.errors import Refusal
 VERSION = b"assayd/1"
 HEARTBEAT_S = 1.0
 SILENCE_S = 5.0  # after which the other end is taken to be gone
+_MORE_TO_COME, _LAST = int(zmq.NOBLOCK | zmq.SNDMORE), int(zmq.NOBLOCK)
 
 State: TypeAlias = Literal["connecting", "ready", "scanning", "fault", "blocked"]
 
@@ -25,9 +27,12 @@ class _Message(msgspec.Struct, frozen=True, tag=str.lower):
 
 
 class Delivery(_Message, frozen=True):
-    """From a driver. A scan that was asked for has the id of its request."""
+    """From a driver. It is known by its first scan's id.
 
-    scan: Scan
+    A scan that was asked for comes alone, and has the id of its request.
+    """
+
+    scans: Annotated[list[Scan], msgspec.Meta(min_length=1)]
 
 
 class Heartbeat(_Message, frozen=True):
@@ -42,25 +47,26 @@ class Heartbeat(_Message, frozen=True):
     progress: float
     stage: str
     requests: list[str]  # accepted and not yet delivered or failed; the first is under way
-    unacknowledged: list[str]  # scans sent before this heartbeat
+    unacknowledged: list[str]  # deliveries sent before this heartbeat
     spooled: int
 
 
 class Failure(_Message, frozen=True):
     """From a driver: there will be no scan for this request."""
 
+    instrument: str
     request: str
     cause: str
 
 
 class Ack(_Message, frozen=True):
-    """From the daemon: these scans are committed."""
+    """From the daemon: every scan of this delivery is committed."""
 
-    scans: list[str]
+    delivery: str
 
 
 class Pulse(_Message, frozen=True):
-    """The daemon's answer to a heartbeat. It names the unacknowledged scans that it lacks."""
+    """The daemon's answer to a heartbeat. It names the unacknowledged deliveries that it lacks."""
 
     resend: list[str]
 
@@ -88,6 +94,13 @@ class _Header(msgspec.Struct):
 
 def encode(message: Message) -> list[codec.Frame]:
     return [VERSION, *codec.encode(_Header(message))]
+
+
+def send(socket: zmq.Socket[bytes], frames: Sequence[codec.Frame]) -> None:
+    """Without waiting. `send_multipart` spends more time on its flags than on a small frame."""
+    for frame in frames[:-1]:
+        socket.send(frame, _MORE_TO_COME)
+    socket.send(frames[-1], _LAST)
 
 
 def decode(frames: Sequence[codec.Frame]) -> Message:

@@ -1,67 +1,102 @@
-"""Where a driver keeps each scan until the daemon has committed it."""
+"""Where a driver keeps its scans until the daemon has committed them."""
 
 import sqlite3
 import threading
-from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from assayd_models import codec
 
+_PAGE_BYTES = 16_384  # a scan is about one page, so writing it is about one system call
+
+
+class Parcel(NamedTuple):
+    """One delivery message, of one scan or several."""
+
+    id: str  # its first scan's
+    scans: int
+    frames: list[codec.Frame]
+
 
 class Spool:
-    """One SQLite file, so a scan costs one sync and is either whole or absent after a crash."""
+    """One SQLite file, so a parcel costs one sync and is either whole or absent after a crash."""
 
     def __init__(self, path: Path, capacity_bytes: int) -> None:
         self._capacity_bytes = capacity_bytes
         self._lock = threading.Lock()
         self._connection = sqlite3.connect(path, 30, isolation_level=None, check_same_thread=False)
-        self._connection.execute("PRAGMA journal_mode = WAL")
-        self._connection.execute(
-            "CREATE TABLE IF NOT EXISTS spool (id TEXT PRIMARY KEY, message BLOB NOT NULL)"
-        )
-        rows = self._connection.execute("SELECT id, length(message) FROM spool ORDER BY rowid")
-        self._sizes: dict[str, int] = dict(rows.fetchall())
-        self._bytes = sum(self._sizes.values())
-
-    def __len__(self) -> int:
-        return len(self._sizes)
+        self._connection.executescript(f"""
+            PRAGMA page_size = {_PAGE_BYTES};
+            PRAGMA journal_mode = WAL;
+            PRAGMA synchronous = FULL;
+            PRAGMA secure_delete = OFF;
+            PRAGMA wal_autocheckpoint = 200;
+            CREATE TABLE IF NOT EXISTS spool (
+                number INTEGER PRIMARY KEY, id TEXT, scans INTEGER, message BLOB
+            );
+        """)
+        rows = self._connection.execute("SELECT id, number, scans, length(message) FROM spool")
+        self._held = {id: _Held(*rest) for id, *rest in rows}
+        self._spent: list[tuple[int]] = []  # acknowledged, and not yet deleted
+        self.scans = sum(held.scans for held in self._held.values())
+        self._bytes = sum(held.size for held in self._held.values())
 
     def __contains__(self, id: str) -> bool:
-        return id in self._sizes
+        return id in self._held
 
     @property
     def full(self) -> bool:
-        """The scan that fills it is still kept, so it can overrun by one."""
+        """The parcel that fills it is still kept, so it can overrun by one."""
         return self._bytes >= self._capacity_bytes
 
     def ids(self) -> list[str]:
         """Oldest first."""
-        return list(self._sizes)
+        return list(self._held)
 
-    def put(self, id: str, frames: Sequence[codec.Frame]) -> None:
-        message = codec.join(frames)
+    def put(self, parcel: Parcel) -> None:
+        """Return once it is on disk."""
+        message = codec.join(parcel.frames)
         with self._lock:
-            if id not in self._sizes:
-                self._connection.execute("PRAGMA synchronous = FULL")
-                self._connection.execute("REPLACE INTO spool VALUES (?, ?)", (id, message))
-                self._sizes[id] = len(message)
-                self._bytes += len(message)
-
-    def get(self, id: str) -> list[codec.Frame]:
-        with self._lock:
-            row = self._connection.execute(
-                "SELECT message FROM spool WHERE id = ?", (id,)
-            ).fetchone()
-        return codec.split(row[0])
-
-    def discard(self, ids: Collection[str]) -> None:
-        with self._lock:
-            self._bytes -= sum(self._sizes.pop(id, 0) for id in ids)
-            # Not synced: a scan that comes back after a power cut is only acknowledged again.
-            self._connection.execute("PRAGMA synchronous = NORMAL")
+            if parcel.id in self._held:
+                return
             self._connection.execute("BEGIN")
             with self._connection:
-                self._connection.executemany("DELETE FROM spool WHERE id = ?", [[id] for id in ids])
+                self._connection.executemany("DELETE FROM spool WHERE number = ?", self._spent)
+                row = (parcel.id, parcel.scans, message)
+                added = self._connection.execute("INSERT INTO spool VALUES (NULL, ?, ?, ?)", row)
+            self._spent.clear()
+            self._held[parcel.id] = _Held(added.lastrowid or 0, parcel.scans, len(message))
+            self.scans += parcel.scans
+            self._bytes += len(message)
+
+    def get(self, id: str) -> Parcel:
+        with self._lock:
+            query, held = "SELECT message FROM spool WHERE number = ?", self._held[id]
+            (message,) = self._connection.execute(query, (held.number,)).fetchone()
+        return Parcel(id, held.scans, codec.split(message))
+
+    def discard(self, id: str) -> None:
+        """Its row goes with the next write. If it comes back after a crash, no harm is done."""
+        with self._lock:
+            if held := self._held.pop(id, None):
+                self._spent.append((held.number,))
+                self.scans -= held.scans
+                self._bytes -= held.size
+
+    def sweep(self) -> None:
+        """Delete the rows that no later write has taken away."""
+        with self._lock:
+            if self._spent:
+                self._connection.execute("BEGIN")
+                with self._connection:
+                    self._connection.executemany("DELETE FROM spool WHERE number = ?", self._spent)
+                self._spent.clear()
 
     def close(self) -> None:
         self._connection.close()
+
+
+class _Held(NamedTuple):
+    number: int
+    scans: int
+    size: int

@@ -1,6 +1,7 @@
 """The thread that talks to the daemon, and the process that runs both threads."""
 
 import logging
+import sqlite3
 import threading
 import time
 from contextlib import closing, suppress
@@ -10,6 +11,7 @@ import zmq
 from assayd import stamps
 from assayd.bus import addresses, messages
 from assayd.bus.bell import Bell
+from assayd.bus.keys import read_key
 from assayd.bus.spool import Spool
 from assayd.driver.making import make_instrument
 from assayd.driver.operator import Operator
@@ -23,6 +25,8 @@ log = logging.getLogger(__name__)
 
 _TICK_MS = 100
 _LEAST_BEAT_GAP_S = 0.02
+_MOST_QUEUED = 100
+_DEAD_LINK_MS = 15_000  # a cut cable tells TCP nothing, so ZeroMQ's own pings must
 
 
 def run_driver(site: Site, name: str, stop: threading.Event) -> None:
@@ -37,10 +41,26 @@ def run_driver(site: Site, name: str, stop: threading.Event) -> None:
     ):
         socket.linger = _TICK_MS
         socket.immediate = True  # what cannot go now stays in the spool, not in a queue
-        address = addresses.drivers(site)
-        socket.ipv6 = "[" in address
-        socket.connect(address)
+        socket.sndhwm = socket.rcvhwm = _MOST_QUEUED
+        _connect(socket, site, name)
         Courier(site, name, socket, spool).run(stop)
+
+
+def _connect(socket: zmq.Socket[bytes], site: Site, name: str) -> None:
+    settings = site.config.instrument(name)[0]
+    if settings.key is not None:
+        key = read_key(site.root / settings.key)
+        if key.instrument != name or key.daemon_public is None:
+            raise Refusal(f"{settings.key} is not the key of '{name}'. Issue one for that name.")
+        socket.curve_serverkey = key.daemon_public.encode()
+        socket.curve_publickey, socket.curve_secretkey = key.public.encode(), key.secret.encode()
+        socket.heartbeat_ivl, socket.heartbeat_timeout = _DEAD_LINK_MS // 3, _DEAD_LINK_MS
+    address = settings.daemon or addresses.drivers(site)
+    socket.ipv6 = "[" in address
+    try:
+        socket.connect(address)
+    except zmq.ZMQError as error:
+        raise Refusal(f"the driver cannot connect to {address}: {error.strerror}.") from error
 
 
 class Courier:
@@ -49,9 +69,10 @@ class Courier:
         self._socket = socket
         self._session = stamps.new_id()
         self._bell = Bell()
-        self._outbox = Outbox(spool, self._bell)
+        self._outbox = Outbox(spool, self._bell, site.config.bus.largest_frame_bytes)
         self._operator = Operator(site, name, self._outbox, self._state_changed)
         self._has_news = True
+        self._in_touch = False
         self._beat_at = self._heard_at = -messages.SILENCE_S
 
     def run(self, stop: threading.Event) -> None:
@@ -63,23 +84,33 @@ class Courier:
         try:
             while thread.is_alive() and not stop.is_set():
                 self._send_due()
-                poller.poll(round(1000 * _LEAST_BEAT_GAP_S) if self._has_news else _TICK_MS)
-                self._bell.clear()
-                self._receive()
+                wait_ms = round(1000 * _LEAST_BEAT_GAP_S) if self._has_news else _TICK_MS
+                ready = dict(poller.poll(wait_ms))
+                if self._bell.fileno() in ready:
+                    self._bell.clear()
+                if self._socket in ready:
+                    self._receive()
+                if not ready:
+                    self._sweep()
         finally:
             self._operator.stop()
             thread.join()
         self._send_due()
+        self._sweep()
 
     def _state_changed(self) -> None:
-        self._has_news = True
-        self._bell.ring()
+        if not self._has_news:
+            self._has_news = True
+            self._bell.ring()
 
     def _send_due(self) -> None:
         # Read first: a request that has left this list has its scan or failure in the outbox.
         requests = [request.id for request, _ in list(self._operator.requests)]
         now_s = time.monotonic()
-        in_touch = now_s - self._heard_at < messages.SILENCE_S
+        if (in_touch := now_s - self._heard_at < messages.SILENCE_S) != self._in_touch:
+            self._in_touch = in_touch
+            news = "in touch with the daemon" if in_touch else "the daemon is silent; spooling"
+            log.info(news, extra={"instrument": self._name})
         for frames in self._outbox.due() if in_touch else ():
             self._send(frames)
         gap_s = _LEAST_BEAT_GAP_S if self._has_news else messages.HEARTBEAT_S
@@ -101,32 +132,35 @@ class Courier:
             stage=operator.stage,
             requests=requests,
             unacknowledged=list(self._outbox.unacknowledged),
-            spooled=len(self._outbox),
+            spooled=self._outbox.spool.scans,
         )
 
     def _send(self, frames: list[Frame]) -> bool:
         try:
-            self._socket.send_multipart(frames, zmq.NOBLOCK)
+            messages.send(self._socket, frames)
         except zmq.Again:
             return False
         return True
 
     def _receive(self) -> None:
-        while True:
-            try:
-                message = messages.decode(self._socket.recv_multipart(zmq.NOBLOCK))
-            except zmq.Again:
-                return
-            except Refusal as refusal:
-                log.warning("skipped a message from the daemon: %s", refusal)
-                continue
-            self._heard_at = time.monotonic()
-            match message:
-                case messages.Ack(scans):
-                    self._outbox.acknowledge(scans)
-                case messages.Pulse(resend):
-                    self._outbox.send_again(resend)
-                case messages.Request() if message.session == self._session:
-                    self._operator.accept(message)
-                case messages.Abort(request):
-                    self._operator.abort(request)
+        try:
+            message = messages.decode(self._socket.recv_multipart())
+        except Refusal as refusal:
+            log.warning("skipped a message from the daemon: %s", refusal)
+            return
+        self._heard_at = time.monotonic()
+        match message:
+            case messages.Ack(delivery):
+                self._outbox.acknowledge(delivery)
+            case messages.Pulse(resend):
+                self._outbox.send_again(resend)
+            case messages.Request() if message.session == self._session:
+                self._operator.accept(message)
+            case messages.Abort(request):
+                self._operator.abort(request)
+
+    def _sweep(self) -> None:
+        try:
+            self._outbox.spool.sweep()
+        except sqlite3.Error as error:  # they are sent again at the next start, which is harmless
+            log.debug("stored scans could not be cleared from the spool: %s", error)

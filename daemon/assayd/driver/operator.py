@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.1, 10.0
 _BLOCKED_RETRY_S = 0.2
+_LARGEST_PARCEL, _PARCEL_S = 32, 0.005
 _SPOOL_FULL = "the spool is full, so scanning has stopped. Check that the daemon is running."
 
 
@@ -88,15 +89,17 @@ class Operator:
             instrument = self._connected()
             if unknown := request.settings.keys() - instrument.options:
                 raise Refusal(f"this instrument has no scan setting '{min(unknown)}'.")
-            if self._outbox.full:
+            if self._outbox.spool.full:
                 raise Refusal(_SPOOL_FULL)
             if time.monotonic() > request.start_by_s:
                 raise Refusal("the instrument could not start the scan in time. Scan again.")
             run.pause(0)
             self._become("scanning")
-            self._keep(request.id, instrument.acquire(run), request.order, urgent=True)
+            self._keep(
+                [self._scan(request.id, instrument.acquire(run), request.order)], urgent=True
+            )
         except Exception as error:
-            self._outbox.tell(Failure(request.id, _cause(error)))
+            self._outbox.tell(Failure(self._name, request.id, _cause(error)))
             if not isinstance(error, Refusal | Cancelled):
                 raise
         finally:
@@ -106,7 +109,7 @@ class Operator:
 
     def _tend(self) -> float:
         instrument = self._connected()
-        if self._outbox.full:
+        if self._outbox.spool.full:
             self._become("blocked", _SPOOL_FULL)
             return _BLOCKED_RETRY_S
         if time.monotonic() >= self._checked_at + instrument.poll_s:
@@ -117,22 +120,38 @@ class Operator:
         due = self._checked_at + instrument.poll_s
         if self._config.stream_method is not None:
             if time.monotonic() >= self._streamed_at + self._config.stream_interval_s:
-                self._streamed_at = time.monotonic()
-                acquisition = instrument.acquire(Run(cancelled=self._stopping))
-                self._keep(stamps.new_id(), acquisition, Order(self._config.stream_method))
+                self._stream(instrument)
             due = min(due, self._streamed_at + self._config.stream_interval_s)
         return due - time.monotonic()
+
+    def _stream(self, instrument: Instrument[Any]) -> None:
+        """Scans that come faster than a disk can sync share one. Any other is spooled alone."""
+        run, order = Run(cancelled=self._stopping), Order(self._config.stream_method)
+        self._streamed_at = started_at = time.monotonic()
+        scans: list[Scan] = []
+        try:
+            while not scans or (
+                len(scans) < _LARGEST_PARCEL
+                and time.monotonic() - started_at < _PARCEL_S
+                and not (self._config.stream_interval_s or self.requests)
+            ):
+                scans.append(self._scan(stamps.new_id(), instrument.acquire(run), order))
+        finally:
+            if scans:
+                self._keep(scans)
 
     def _collect(self, instrument: Instrument[Any]) -> None:
         for found in instrument.collect():
             id = stamps.id_from(self._name, found.key) if found.key else stamps.new_id()
             method = found.method or self._config.stream_method
-            self._keep(id, found, Order(method, lot=found.lot, container=found.container))
-            if self._outbox.full or self._stopping.is_set() or self.requests:
+            self._keep(
+                [self._scan(id, found, Order(method, lot=found.lot, container=found.container))]
+            )
+            if self._outbox.spool.full or self._stopping.is_set() or self.requests:
                 return
 
-    def _keep(self, id: str, found: Acquisition, order: Order, *, urgent: bool = False) -> None:
-        scan = Scan(
+    def _scan(self, id: str, found: Acquisition, order: Order) -> Scan:
+        return Scan(
             id=id,
             measurement=found.measurement,
             order=order,
@@ -142,9 +161,11 @@ class Operator:
             source=found.source,
             original=np.frombuffer(found.original or b"", np.uint8),
         )
-        while True:  # the scan exists only here, so hold it until the disk takes it
+
+    def _keep(self, scans: list[Scan], *, urgent: bool = False) -> None:
+        while True:  # they exist only here, so hold them until the disk takes them
             try:
-                return self._outbox.post(scan, urgent=urgent)
+                return self._outbox.post(scans, urgent=urgent)
             except (sqlite3.Error, OSError) as error:
                 self._become("blocked", f"the spool cannot be written ({error}). Free some disk.")
                 if self._stopping.wait(_BLOCKED_RETRY_S):

@@ -1,72 +1,72 @@
 """What a driver has yet to send, and what it has sent and not heard back about."""
 
-import logging
-import sqlite3
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from assayd.bus import messages
 from assayd.bus.bell import Bell
-from assayd.bus.spool import Spool
+from assayd.bus.spool import Parcel, Spool
 from assayd.scan import Scan
+from assayd_drivers.instrument import InstrumentError
 from assayd_models.codec import Frame
 
-log = logging.getLogger(__name__)
-
-_WINDOW = 32  # scans in flight. A request's scan never has more than this ahead of it.
+# Parcels in flight. A scan that was asked for goes regardless, so never waits behind more.
+_WINDOW_BYTES = 600_000
+_LEAST_WEIGHT = _WINDOW_BYTES // 32
+_MOST_WEIGHT = _WINDOW_BYTES // 2  # so that one image crosses while another is fitted
 
 
 class Outbox:
     """The instrument's thread calls `post` and `tell`; the bus's thread calls the rest."""
 
-    def __init__(self, spool: Spool, bell: Bell) -> None:
-        self.unacknowledged: set[str] = set()
-        self._spool = spool
+    def __init__(self, spool: Spool, bell: Bell, largest_frame_bytes: int) -> None:
+        self.spool = spool
+        self.unacknowledged: dict[str, int] = {}  # each parcel's weight in the window
         self._bell = bell
-        self._urgent: deque[tuple[str | None, list[Frame]]] = deque()
+        self._largest_frame_bytes = largest_frame_bytes
+        self._urgent: deque[Parcel | messages.Message] = deque()
         self._backlog = deque(spool.ids())
+        self._newest: Parcel | None = None  # saves reading back what was just written
 
-    def __len__(self) -> int:
-        return len(self._spool)
-
-    @property
-    def full(self) -> bool:
-        return self._spool.full
-
-    def post(self, scan: Scan, *, urgent: bool) -> None:
-        """Return once the scan is on disk."""
-        frames = messages.encode(messages.Delivery(scan))
-        self._spool.put(scan.id, frames)
+    def post(self, scans: Sequence[Scan], *, urgent: bool) -> None:
+        """Return once the scans are on disk."""
+        parcel = Parcel(scans[0].id, len(scans), messages.encode(messages.Delivery(list(scans))))
+        if (size := max(map(len, parcel.frames))) > self._largest_frame_bytes:
+            raise InstrumentError(
+                f"a scan of {size / 1e6:.3g} MB is too large for the bus. Raise "
+                "bus.largest_frame_mb, or give its file to assayd image."
+            )
+        self.spool.put(parcel)
         if urgent:
-            self._urgent.append((scan.id, frames))
+            self._urgent.append(parcel)
         else:
-            self._backlog.append(scan.id)
+            self._newest = parcel
+            self._backlog.append(parcel.id)
         self._bell.ring()
 
     def tell(self, message: messages.Message) -> None:
-        self._urgent.append((None, messages.encode(message)))
+        self._urgent.append(message)
         self._bell.ring()
 
     def due(self) -> Iterator[list[Frame]]:
-        """Messages to send now. One that is lost on the way is asked for again."""
+        """Messages to send now. A parcel that is lost on the way is asked for again."""
         while self._urgent:
-            id, frames = self._urgent.popleft()
-            self.unacknowledged.update([id] if id else [])
-            yield frames
-        while self._backlog and len(self.unacknowledged) < _WINDOW:
-            id = self._backlog.popleft()
-            if id in self._spool:
-                self.unacknowledged.add(id)
-                yield self._spool.get(id)
+            item = self._urgent.popleft()
+            yield self._launched(item) if isinstance(item, Parcel) else messages.encode(item)
+        while self._backlog and sum(self.unacknowledged.values()) < _WINDOW_BYTES:
+            id, newest = self._backlog.popleft(), self._newest
+            if id in self.spool:
+                yield self._launched(newest if newest and newest.id == id else self.spool.get(id))
 
-    def acknowledge(self, ids: list[str]) -> None:
-        self.unacknowledged.difference_update(ids)
-        try:
-            self._spool.discard(ids)
-        except sqlite3.Error as error:  # they are sent again at the next start, which is harmless
-            log.warning("stored scans could not be cleared from the spool: %s", error)
+    def acknowledge(self, id: str) -> None:
+        self.unacknowledged.pop(id, None)
+        self.spool.discard(id)
 
     def send_again(self, ids: list[str]) -> None:
-        lost = [id for id in ids if id in self.unacknowledged]
-        self.unacknowledged.difference_update(lost)
-        self._backlog.extendleft(sorted(lost, reverse=True))
+        lost = [id for id in ids if self.unacknowledged.pop(id, None)]
+        self._backlog.extendleft(reversed(lost))
+
+    def _launched(self, parcel: Parcel) -> list[Frame]:
+        size = sum(map(len, parcel.frames))
+        self.unacknowledged[parcel.id] = min(max(size, _LEAST_WEIGHT), _MOST_WEIGHT)
+        return parcel.frames

@@ -13,6 +13,7 @@ import msgspec
 
 from assayd import process
 from assayd.config import Config
+from assayd.logs import start_logging
 from assayd.site import Site
 from assayd.webhook.settings import webhook_settings
 
@@ -26,7 +27,7 @@ def main(root: str, descriptor: str | None = None) -> None:
     if not (settings := sys.stdin.buffer.readline()):
         return
     site.config = msgspec.json.decode(settings, type=Config)
-    process.start_logging()
+    start_logging()
     stop = process.stop_event()
 
     def serve() -> None:

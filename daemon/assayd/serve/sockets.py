@@ -1,40 +1,73 @@
-"""The daemon's three sockets. None of them ever blocks it."""
+"""The daemon's sockets. None of them ever blocks it, and each queues only so much."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import msgspec
 import zmq
 
-from assayd.bus import addresses, control, messages
+from assayd.bus import addresses, control
+from assayd.bus.keys import Keyring
+from assayd.serve.doors import Door, LockedDoor
 from assayd.site import Site
 from assayd_models.errors import Refusal
+
+_MOST_QUEUED = 100  # messages from each peer. Beyond this they wait at the sender.
+_LARGEST_QUESTION = 1 << 20
+_LINGER_MS = 200
 
 
 class Sockets:
     def __init__(self, site: Site) -> None:
         self._context = zmq.Context()
-        self.drivers = self._bound(zmq.ROUTER, addresses.drivers(site))
-        self.clients = self._bound(zmq.ROUTER, addresses.control(site))
-        self._announcements = self._bound(zmq.PUB, addresses.announcements(site))
+        self._context.linger = _LINGER_MS
+        self.doors: list[Door] = []
+        bus = site.config.bus
+        try:
+            self.doors.append(Door(self._router(bus.largest_frame_bytes)))
+            _bind(self.doors[0].socket, addresses.drivers(site))
+            if bus.remote is not None:
+                self.doors.append(LockedDoor(self._router(bus.largest_frame_bytes), Keyring(site)))
+                _bind(self.doors[1].socket, bus.remote)
+            self.clients = _bind(self._router(_LARGEST_QUESTION), addresses.control(site))
+            self._announcements = _bind(
+                self._context.socket(zmq.PUB), addresses.announcements(site)
+            )
+        except BaseException:
+            self.close()
+            raise
 
-    def to_driver(self, peer: bytes, message: messages.Message) -> None:
-        self.drivers.send_multipart([peer, *messages.encode(message)])
+    def questions(self) -> Iterator[tuple[bytes, bytes]]:
+        for _ in range(_MOST_QUEUED):
+            try:
+                peer, *frames = self.clients.recv_multipart(zmq.NOBLOCK)
+            except zmq.Again:
+                return
+            yield peer, b"".join(frames)
 
     def to_client(self, peer: bytes, answer: control.Answer) -> None:
         self.clients.send_multipart([peer, msgspec.json.encode(answer)])
 
     def announce(self, result: dict[str, Any]) -> None:
-        self._announcements.send_multipart([b"result", msgspec.json.encode(result)])
+        self._announcements.send(b"result", zmq.SNDMORE)
+        self._announcements.send(msgspec.json.encode(result))
 
     def close(self) -> None:
-        self._context.destroy(linger=200)
+        for door in self.doors:
+            door.close()
+        self._context.destroy(_LINGER_MS)
 
-    def _bound(self, kind: int, address: str) -> zmq.Socket[bytes]:
-        socket = self._context.socket(kind)
-        socket.ipv6 = "[" in address
-        try:
-            socket.bind(address)
-        except zmq.ZMQError as error:
-            self.close()
-            raise Refusal(f"the daemon cannot listen on {address}: {error.strerror}.") from error
+    def _router(self, largest_frame_bytes: int) -> zmq.Socket[bytes]:
+        socket = self._context.socket(zmq.ROUTER)
+        socket.maxmsgsize = largest_frame_bytes
+        socket.rcvhwm = _MOST_QUEUED
         return socket
+
+
+def _bind(socket: zmq.Socket[bytes], address: str) -> zmq.Socket[bytes]:
+    socket.ipv6 = "[" in address
+    try:
+        socket.bind(address)
+    except zmq.ZMQError as error:
+        raise Refusal(f"the daemon cannot listen on {address}: {error.strerror}.") from error
+    return socket

@@ -1,10 +1,12 @@
 """Which drivers are there, and who is waiting for which scan."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from assayd.bus import control, messages
+from assayd.scan import Scan
+from assayd.serve.doors import Peer
 from assayd_models.errors import Refusal
 
 _TRANSIT_S = 2.0  # allowed for a request to reach its driver and show in a heartbeat
@@ -12,7 +14,7 @@ _TRANSIT_S = 2.0  # allowed for a request to reach its driver and show in a hear
 
 @dataclass(frozen=True)
 class _Driver:
-    peer: bytes
+    peer: Peer
     beat: messages.Heartbeat
     heard_at: float
 
@@ -30,12 +32,7 @@ class _Waiter:
 
 
 class Switchboard:
-    def __init__(
-        self,
-        to_driver: Callable[[bytes, messages.Message], None],
-        to_client: Callable[[bytes, control.Answer], None],
-    ) -> None:
-        self._to_driver = to_driver
+    def __init__(self, to_client: Callable[[bytes, control.Answer], None]) -> None:
         self._to_client = to_client
         self._drivers: dict[str, _Driver] = {}
         self._waiters: dict[str, _Waiter] = {}
@@ -53,30 +50,33 @@ class Switchboard:
         session = driver.beat.session
         self._waiters[ask.id] = _Waiter(peer, ask.instrument, session, time.monotonic())
         request = messages.Request(ask.id, session, start_by_s, ask.order, ask.settings)
-        self._to_driver(driver.peer, request)
+        driver.peer.send(request)
 
     def abort(self, id: str) -> None:
         if waiter := self._waiters.pop(id, None):
-            self._to_driver(self._drivers[waiter.instrument].peer, messages.Abort(id))
+            self._drivers[waiter.instrument].peer.send(messages.Abort(id))
 
-    def awaited(self, id: str) -> bool:
-        return id in self._waiters
+    def awaited(self, scan: Scan) -> bool:
+        waiter = self._waiters.get(scan.id)
+        return waiter is not None and waiter.instrument == scan.instrument
 
     def answer(self, id: str, answer: control.Done | control.Refused) -> None:
         if waiter := self._waiters.pop(id, None):
             self._to_client(waiter.peer, answer)
 
-    def fail(self, id: str, cause: str) -> None:
-        if waiter := self._waiters.get(id):
+    def fail(self, instrument: str | None, id: str, cause: str) -> None:
+        if (waiter := self._waiters.get(id)) and waiter.instrument == instrument:
             self.answer(id, control.Refused(f"{waiter.instrument}: {cause}"))
 
-    def hear(self, peer: bytes, beat: messages.Heartbeat) -> None:
+    def hear(self, peer: Peer, beat: messages.Heartbeat) -> None:
         self._drivers[beat.instrument] = _Driver(peer, beat, time.monotonic())
         for id, waiter in list(self._waiters.items()):
             if waiter.instrument != beat.instrument:
                 continue
             if waiter.session != beat.session:
-                self.fail(id, "its driver restarted during the scan. Scan again.")
+                self.fail(
+                    waiter.instrument, id, "its driver restarted during the scan. Scan again."
+                )
             elif id in beat.unacknowledged:
                 self._to_client(waiter.peer, control.Progress(1.0, "analysing"))
             elif beat.requests[:1] == [id]:
@@ -84,17 +84,23 @@ class Switchboard:
             elif id in beat.requests:
                 self._to_client(waiter.peer, control.Progress(0.0, "waiting for the instrument"))
             elif time.monotonic() - waiter.asked_at > _TRANSIT_S + control.START_WITHIN_S:
-                self.fail(id, "the request did not reach its driver. Scan again.")
+                self.fail(
+                    waiter.instrument, id, "the request did not reach its driver. Scan again."
+                )
 
     def give_up_on_silent_drivers(self) -> None:
         for id, waiter in list(self._waiters.items()):
             if not self._drivers[waiter.instrument].present:
-                self.fail(id, "its driver stopped answering. Check it with assayd status.")
+                self.fail(
+                    waiter.instrument,
+                    id,
+                    "its driver stopped answering. Check it with assayd status.",
+                )
 
-    def statuses(self, configured: list[str]) -> list[control.InstrumentStatus]:
-        return [self._status(name) for name in dict.fromkeys([*configured, *self._drivers])]
+    def names(self, configured: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys([*configured, *self._drivers]))
 
-    def _status(self, name: str) -> control.InstrumentStatus:
+    def status(self, name: str) -> control.InstrumentStatus:
         driver = self._drivers.get(name)
         if driver is None or not driver.present:
             return control.InstrumentStatus(name, "offline", "its driver is not running")

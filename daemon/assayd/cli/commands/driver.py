@@ -9,6 +9,7 @@ from assayd import process
 from assayd.cli.common import Common
 from assayd.driver.courier import run_driver
 from assayd.driver.making import make_instrument
+from assayd.logs import start_logging
 from assayd_drivers.instrument import InstrumentError
 from assayd_models.errors import Refusal
 
@@ -21,7 +22,7 @@ def command(
     ] = False,
 ) -> None:
     if not make_safe:
-        process.start_logging()
+        start_logging()
         run_driver(common.site, name, process.stop_event())
         return
     try:

@@ -8,6 +8,7 @@ from typer import Option
 from assayd import process
 from assayd.cli.arguments import Port
 from assayd.cli.common import Common
+from assayd.logs import start_logging
 from assayd.serve.daemon import serve
 from assayd.station.settings import station_settings
 
@@ -17,7 +18,7 @@ def command(
     port: Port = None,
     no_station: Annotated[bool, Option("--no-station", help="Serve no pages or API.")] = False,
 ) -> None:
-    process.start_logging()
+    start_logging()
     settings = station_settings(common.site)
     settings = msgspec.structs.replace(
         settings,

@@ -1,0 +1,21 @@
+"""Shut out an instrument's key at once, even if its driver is connected."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from assayd.bus.keys import Keyring
+from assayd.cli.common import Common
+from assayd.store import Store
+
+
+def command(
+    instrument: Annotated[str, Argument(metavar="INSTRUMENT")],
+    common: Common,
+    reason: Annotated[str | None, Option(metavar="TEXT", help="For the audit trail.")] = None,
+) -> None:
+    actor = common.authorise("administer")
+    with Store(common.site) as store, store.ledger.transaction():
+        Keyring(common.site).revoke(instrument)
+        store.audit.add(actor, "revoke key", instrument, reason)
+    common.out.record({"instrument": instrument}, f"The key of {instrument} is revoked.")
