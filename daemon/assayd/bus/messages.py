@@ -19,7 +19,7 @@ HEARTBEAT_S = 1.0
 SILENCE_S = 5.0  # after which the other end is taken to be gone
 _MORE_TO_COME, _LAST = int(zmq.NOBLOCK | zmq.SNDMORE), int(zmq.NOBLOCK)
 
-State: TypeAlias = Literal["connecting", "ready", "scanning", "fault", "blocked"]
+State: TypeAlias = Literal["connecting", "ready", "scanning", "fault", "blocked", "offline"]
 
 
 class _Message(msgspec.Struct, frozen=True, tag=str.lower):

@@ -95,6 +95,7 @@ class Courier:
         finally:
             self._operator.stop()
             thread.join()
+        self._beat_at = -messages.SILENCE_S  # so that the daemon hears at once that we have gone
         self._send_due()
         self._sweep()
 

@@ -68,6 +68,7 @@ class Operator:
                     self._wake.wait(rest_s)
         finally:
             self._disconnect()
+            self._become("offline")
 
     def _step(self) -> float:
         """Do the next thing, and return how long to rest. A request goes before all else."""

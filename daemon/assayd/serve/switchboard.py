@@ -20,7 +20,8 @@ class _Driver:
 
     @property
     def present(self) -> bool:
-        return time.monotonic() - self.heard_at < messages.SILENCE_S
+        silent_s = time.monotonic() - self.heard_at
+        return self.beat.state != "offline" and silent_s < messages.SILENCE_S
 
 
 @dataclass(frozen=True)
