@@ -72,8 +72,8 @@ def atr(_):
     references = [sim.pressed_pure(rng) for _ in range(6)]
     for reach in (0.5, 0.05, 0.25, 0.75, 1, 10):
         errors = {"exact": [], "sampled": [], "mcr": []}
-        for number in range(0, len(blends), 1 if reach == 0.5 else 2):
-            bounds, pure = bounds_around(blends[number], reach), references[number // 2 % 6]
+        for number in range(0, len(blends), 1 if reach == 0.5 else 3):
+            bounds, pure = bounds_around(blends[number], reach), references[number // 3 % 6]
             for estimator, own in errors.items():
                 outcomes = train(pure, estimator=estimator, bounds=bounds).apply([scans[number]])
                 own.append(stated(outcomes, sim.COMPONENTS)[0] - blends[number])

@@ -14,12 +14,12 @@ from assayd_models.preprocessing import Pipeline
 from assayd_models.quantify.addition.finding import Finding
 from assayd_models.quantify.addition.profile import profile
 from assayd_models.quantify.addition.published import nas, whole_profile, whole_profile_shares
+from assayd_models.quantify.addition.scrutiny import disagreement, objection
 from assayd_models.quantify.addition.spiked import Spiked
 from assayd_models.quantify.alignment import Aligner, aligned_together
 from assayd_models.quantify.amounts import (
     FRACTION,
     UNKNOWN,
-    Amount,
     checked_limits,
     judged,
     plain,
@@ -37,10 +37,6 @@ ESTIMATORS: dict[str, Callable[[Spiked], Finding]] = {
     "nas": nas,
 }
 _FEWEST_PATTERNS, _FEWEST_POINTS = 3, 100
-_LEAST_R_SQUARED = 0.9
-_LEAST_SLOPE_SDS = 4.0
-_DISAGREEMENT_SDS, _DISAGREEMENT = 3.0, 0.005
-_LEAST_LIKENESS = 0.5  # of what grows along the series, to the pure pattern
 _FIGURES = ("slope", "intercept", "r_squared", "sensitivity", "detection_limit", "rough_fraction")
 
 
@@ -160,13 +156,13 @@ class AdditionMethod(Method, frozen=True, kw_only=True):
             "uncorrected_fraction": plain(found.reach),
             "n_patterns": series.added.size,
         } | found.figures
-        problem = _problem(series, found, content)
+        problem = objection(series, found, content)
         if self.estimator == "whole-profile":
             figures["rough_fraction"] = self._rough(line.signals[series.added == 0])
         if self.estimator != "profile" and not len(self.interferents):
             check = profile(series).content(self.internal_standard)
             figures["profile_fraction"] = check.as_json()
-            problem = self._disagreement(content, check) or problem
+            problem = disagreement(self.estimator, content, check) or problem
         return judged({FRACTION: content}, self.limits, problem=problem, **figures)
 
     def _spiked(self, measurement: Measurement) -> Spiked:
@@ -201,33 +197,11 @@ class AdditionMethod(Method, frozen=True, kw_only=True):
         values = Aligner(axis, self.pure[None]).aligned(placed.values[placed.sound])
         return self._rough(whole_profile_shares(axis, values, self.pure)) if len(values) else None
 
-    def _disagreement(self, content: Amount, check: Amount) -> str | None:
-        allowed = max(_DISAGREEMENT_SDS * np.hypot(content.sd, check.sd), _DISAGREEMENT)
-        if abs(content.value - check.value) <= min(allowed, 0.25 * abs(check.value) + 0.01):
-            return None
-        return (
-            f"{self.estimator} and profile disagree, at {content.value:.1%} and {check.value:.1%}. "
-            "Train with --estimator profile"
-        )
-
 
 def _patterns(series: Series) -> list[Spectrum]:
     shared = msgspec.structs.asdict(series)
     del shared["amounts"]
     return [Spectrum(**shared | {"values": values}) for values in series.values]
-
-
-def _problem(series: Spiked, found: Finding, content: Amount) -> str | None:
-    line = found.line
-    if not line.slope > _LEAST_SLOPE_SDS * np.sqrt(line.covariance[1, 1]):
-        return "the analyte's signal does not rise with the amount added. Check the additions"
-    if series.likeness() < _LEAST_LIKENESS:
-        return "what grows along the series is not this method's analyte. Check what was added"
-    if line.r_squared < _LEAST_R_SQUARED:
-        return f"the points do not lie on a line (R² = {line.r_squared:.2f}). Check the mixing"
-    if not -max(4 * content.sd, 0.02) < content.value < 1.1:
-        return f"the line points to {content.value:.1%}, which no sample can hold"
-    return None
 
 
 def _require_workable(

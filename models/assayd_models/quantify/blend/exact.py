@@ -24,9 +24,11 @@ _MOST_PATTERNS = 6
 _COMPOSITIONS_PER_PATTERN = 4
 _WORTH_A_PATTERN = 1.02  # times the least cross-validated error
 _TRACE = 0.01  # keeps an absent component's scatter from being nothing
+_CLEAR = 1.0  # standard errors
 _POOLING = 3.0  # compositions' worth of belief that all components scatter alike
 _BAND_VARIATION = 0.25  # of a band's height: habit and texture can do this much
 _NEAR_POINTS = 5
+_LEAST_FACTOR_SD, _ROUNDING = 0.03, 1e-8
 _NOISE_MARGIN = 1.2  # the noise is itself only estimated
 
 
@@ -75,7 +77,7 @@ class Exact(Record, frozen=True, tag="exact"):
     def _reading(self, fit: Unmixed) -> Reading:
         signal, residual = self.patterns.correct(fit)
         free = signal if len(self.patterns.hidden) else fit.free
-        gram = fit.gram * np.outer(self.factors, self.factors)
+        gram = self._metric(fit) * np.outer(self.factors, self.factors)
         unclosed = self.bounds.best(gram, free / self.factors)
         gain = unclosed.sum() if self.bounds.closed else 1.0
         amounts = self.bounds.nearest(unclosed / gain) if gain > 0 else np.nan * unclosed
@@ -94,6 +96,21 @@ class Exact(Record, frozen=True, tag="exact"):
             unbounded=(unbounded, _largest_sd(covariances)),
             foreign=self._foreign(fit, residual),
         )
+
+    def _metric(self, fit: Unmixed) -> Matrix:
+        """What it costs to move each signal from its best fit.
+
+        A component that meets a bound has more likely been given a wrong response than been
+        mistaken for another, so its neighbours should not have to make up its bands.
+        """
+        if not self.bounds.given.any():
+            return fit.gram
+        doubt = self.factor_covariance + _LEAST_FACTOR_SD**2 * np.eye(self.factors.size)
+        white = max(fit.noise, _ROUNDING * fit.signal, 1e-100) * np.linalg.inv(fit.gram)
+        metric = np.linalg.inv(
+            white + fit.covariances[-1] + np.outer(fit.amounts, fit.amounts) * doubt
+        )
+        return (metric + metric.T) / 2
 
     def _misfit(self, fit: Unmixed, residual: Vector) -> float:
         excess = np.mean((residual * fit.weights) ** 2) - _NOISE_MARGIN * fit.noise
@@ -128,6 +145,10 @@ class Exact(Record, frozen=True, tag="exact"):
         return np.maximum(amounts * (1 - amounts), 0) + _TRACE
 
     def _excess(self, errors: Matrix, foretold: Matrix, amounts: Matrix, seen: int) -> Vector:
+        """A few standards scatter more than foretold half of the time, so it must be clear."""
+        ratios = quotient(np.nan_to_num(errors**2).sum(axis=0), foretold.sum(axis=0))
+        if max(ratios.mean(), ratios.max() / 2) < 1 + _CLEAR * np.sqrt(2 / seen):
+            return np.zeros(ratios.size)
         unforeseen = np.nan_to_num((errors**2 - foretold) / self._grains(amounts)).mean(axis=0)
         if self.bounds.closed:
             unforeseen = (seen * unforeseen + _POOLING * unforeseen.mean()) / (seen + _POOLING)

@@ -11,6 +11,13 @@ from assayd_models.arrays import Mask, Matrix, Vector
 from assayd_models.errors import Refusal
 from assayd_models.preprocessing import Pipeline
 from assayd_models.preprocessing.baselines import Polynomial, Snip
+from assayd_models.quantify.blend.adequacy import (
+    entanglements,
+    likenesses,
+    require_pure,
+    require_varied,
+    unknown_response,
+)
 from assayd_models.quantify.blend.bounds import Bounds
 from assayd_models.quantify.blend.exact import Exact
 from assayd_models.quantify.blend.materials import Materials
@@ -18,7 +25,7 @@ from assayd_models.quantify.blend.reading import Validation
 from assayd_models.quantify.blend.regressed import Regressed, best_rank, usual_pipelines
 from assayd_models.quantify.blend.resolved import Resolved
 from assayd_models.quantify.blend.sampled import Sampled
-from assayd_models.quantify.blend.unmixing import HABITS, Unmixer, own_lengths
+from assayd_models.quantify.blend.unmixing import HABITS, Unmixer
 from assayd_models.technique import Technique
 
 Estimator: TypeAlias = Exact | Sampled | Resolved | Regressed
@@ -27,7 +34,6 @@ Supervised = TypeVar("Supervised", Resolved, Regressed)
 _FEWEST_FOR_PLS = 4
 _MOST_REPLICATES = 50
 _SNIP_BANDS = 3  # the half window, in band widths
-_TOO_ALIKE, _THE_SAME = 0.1, 1e-4  # the part of a pure spectrum that the others cannot make
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ class Fitted:
 
 def exact(plan: Plan) -> Fitted:
     materials, technique = plan.materials, plan.materials.window.basis.technique
-    _require_pure(materials, "exact")
+    require_pure(materials, "exact")
     pipeline, axis, pure, standards = plan.prepared(Pipeline())
     counted = technique is Technique.XRPD and not pipeline.steps
     trust = np.interp(axis, materials.window.axis, materials.trust())
@@ -69,7 +75,8 @@ def exact(plan: Plan) -> Fitted:
     unmixer = Unmixer.of(
         axis, pure, habits, trust, counted=counted, tilted=tilted, knots=plan.knots
     )
-    warnings = _likenesses(materials.names, unmixer.bands) + _unknown_response(plan)
+    warnings = likenesses(materials.names, unmixer.bands)
+    warnings += unknown_response(materials, plan.response)
     # Factors that are given refer to the pure spectra as they are, however bright.
     doubt = materials.brightness_variance() * (plan.response is None)
     model, validation = Exact.uncalibrated(unmixer, plan.bounds, plan.factors, doubt), None
@@ -82,7 +89,7 @@ def exact(plan: Plan) -> Fitted:
 
 
 def sampled(plan: Plan) -> Fitted:
-    _require_pure(plan.materials, "sampled")
+    require_pure(plan.materials, "sampled")
     if plan.response is not None or not plan.bounds.closed:
         raise Refusal("sampled scales every spectrum alike, so it takes no --response or --unit.")
     pipeline, axis, pure, standards = plan.prepared(_baseline(plan.materials))
@@ -91,20 +98,20 @@ def sampled(plan: Plan) -> Fitted:
         found = np.array([reading.amounts for reading in readings])
         validation = Validation(found, np.array([reading.misfit for reading in readings]))
     caution = "Its SD is only the spread of the five best draws, and far less than its error."
-    return Fitted(pipeline, model, validation, (*_likenesses(plan.materials.names, pure), caution))
+    return Fitted(pipeline, model, validation, (*likenesses(plan.materials.names, pure), caution))
 
 
 def mcr(plan: Plan) -> Fitted:
     materials, known = plan.materials, plan.materials.amounts
     if not materials.has_pure.all():
-        _require_varied(materials, len(materials.names) + 1, "mcr without every pure spectrum")
+        require_varied(materials, len(materials.names) + 1, "mcr without every pure spectrum")
     usual = _baseline(materials) if materials.closed else Pipeline()
     pipeline, axis, pure, standards = plan.prepared(usual)
-    warnings = _unknown_response(plan)
+    warnings = unknown_response(materials, plan.response)
     if materials.has_pure.all():
-        warnings += _likenesses(materials.names, pure)
+        warnings += likenesses(materials.names, pure)
     else:
-        warnings += _entanglements(materials)
+        warnings += entanglements(materials)
 
     def fit(kept: Mask) -> Resolved:
         return Resolved.fit(
@@ -116,7 +123,7 @@ def mcr(plan: Plan) -> Fitted:
 
 def pls(plan: Plan) -> Fitted:
     materials, known, window = plan.materials, plan.materials.amounts, plan.materials.window
-    _require_varied(materials, _FEWEST_FOR_PLS, "pls")
+    require_varied(materials, _FEWEST_FOR_PLS, "pls")
     if plan.response is not None:
         raise Refusal("pls learns from the standards alone. Leave out --response.")
     if unstated := [
@@ -135,7 +142,7 @@ def pls(plan: Plan) -> Fitted:
     def fit(kept: Mask) -> Regressed:
         return Regressed.fit(axis, standards[kept], known[kept], choices[best].rank, plan.bounds)
 
-    return Fitted(pipeline, *_cross_validated(fit, standards, materials), _entanglements(materials))
+    return Fitted(pipeline, *_cross_validated(fit, standards, materials), entanglements(materials))
 
 
 def watchman(plan: Plan) -> Fitted | None:
@@ -174,64 +181,3 @@ def _baseline(materials: Materials) -> Pipeline:
         return Pipeline((Polynomial(order=3),))
     points = _SNIP_BANDS * HABITS[technique].blur / materials.window.step
     return Pipeline((Snip(max(round(points), 2)),))
-
-
-def _require_pure(materials: Materials, estimator: str) -> None:
-    if not materials.has_pure.all():
-        missing = [n for n, has in zip(materials.names, materials.has_pure, strict=True) if not has]
-        raise Refusal(
-            f"{estimator} needs a pure spectrum of every component, and there is none of "
-            f"{', '.join(missing)}. Add the missing spectra, or choose --estimator pls or mcr."
-        )
-
-
-def _require_varied(materials: Materials, fewest: int, what: str) -> None:
-    if materials.compositions < fewest:
-        raise Refusal(
-            f"{what} needs --standards of at least {fewest} different compositions, and there "
-            f"are {materials.compositions}. Add more."
-        )
-
-
-def _likenesses(names: list[str], pure: Matrix) -> tuple[str, ...]:
-    unit = pure / np.maximum(np.linalg.norm(pure, axis=1, keepdims=True), 1e-300)
-    cosines = unit @ unit.T
-    own = own_lengths(unit)
-    nearest = np.abs(cosines - np.diag(np.diag(cosines))).argmax(axis=1)
-    if own.min() < _THE_SAME:
-        name, other = names[own.argmin()], names[nearest[own.argmin()]]
-        raise Refusal(
-            f"{name} and {other} are too alike to part: the one's spectrum is a mix of the other "
-            "components'. Give them one name, or choose a --region in which they differ."
-        )
-    return tuple(
-        f"{name} is too alike to {names[other]} to be parted well: only {part:.1%} of its "
-        "spectrum is its own."
-        for name, other, part in zip(names, nearest, own, strict=True)
-        if part < _TOO_ALIKE
-    )
-
-
-def _entanglements(materials: Materials) -> tuple[str, ...]:
-    """Amounts that always rise together cannot be told apart by standards alone."""
-    known = np.nan_to_num(materials.amounts)
-    varied = known[:, known.std(axis=0) > 0]
-    sizes = np.linalg.svd((varied - varied.mean(axis=0)) / varied.std(axis=0), compute_uv=False)
-    if np.sum(sizes > _TOO_ALIKE * sizes[0]) >= varied.shape[1] - materials.closed:
-        return ()
-    return (
-        "The standards' amounts move together, so the components cannot be told apart. "
-        "Add some in which they do not.",
-    )
-
-
-def _unknown_response(plan: Plan) -> tuple[str, ...]:
-    materials = plan.materials
-    taught = np.nansum(materials.amounts, axis=0) > 0
-    untaught = [name for name, seen in zip(materials.names, taught, strict=True) if not seen]
-    if plan.response is not None or not untaught:
-        return ()
-    return (
-        f"No standard or --response gives the response of {', '.join(untaught)}. Signal per unit "
-        "amount is taken to be as in the pure spectra, and the error bars do not cover that.",
-    )

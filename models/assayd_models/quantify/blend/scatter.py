@@ -3,8 +3,7 @@
 What a fit leaves is mostly bands that are a little too tall or too short. Counting its points as
 independent would make error bars many times too narrow.
 
-Each function takes the design (a row for each amount), its Gram matrix, the residual, and
-orthonormal rows for whatever else was fitted.
+A design has a row for each amount. `others` are orthonormal rows for whatever else was fitted.
 """
 
 import numpy as np
@@ -17,7 +16,7 @@ _MOST_LEVERAGE = 0.95
 _BANDWIDTH = 1 / 12  # of all the frequencies
 
 
-def local_covariance(design: Matrix, gram: Matrix, residual: Vector, others: Matrix) -> Matrix:
+def local_covariance(design: Matrix, gram: Matrix, residual: Vector) -> Matrix:
     """From how stretches of the axis disagree: Bell and McCaffrey's (2002) cluster sandwich."""
     whiten = np.linalg.inv(np.linalg.cholesky(gram))
     count = max(min(_BLOCKS, residual.size // _FEWEST_IN_BLOCK), 2)

@@ -14,7 +14,7 @@ _NOTABLE_MISFIT = 0.1  # where no standards show what is usual
 _LEAST_LIMIT, _MOST_LIMIT = 0.03, 0.7
 _TIMES_USUAL, _FOR_FEW = 1.3, 3.0  # the second, over √n, allows for a small set of standards
 _FEWEST_TO_LEARN = 5
-_FOREIGN = 0.08
+_FOREIGN = 0.2  # of the gross misfit: this much is too much where no component has a band
 _OUTSIDE_SDS, _OUTSIDE_SHARE, _OUTSIDE_LEAST = 4.0, 0.25, 0.01
 _WIDEST_SD = 0.25
 
@@ -31,14 +31,14 @@ class Scrutiny(Record, frozen=True):
         if given is not None:
             return cls(given, given / 2, given)
         if validation is None:
-            return cls(gross, _NOTABLE_MISFIT, _FOREIGN)
+            return cls(gross, _NOTABLE_MISFIT, _FOREIGN * gross)
         usual = float(np.quantile(validation.misfits, 0.95))
         times = _TIMES_USUAL + _FOR_FEW / np.sqrt(validation.misfits.size)
         most = float(np.clip(times * usual, _LEAST_LIMIT, _MOST_LIMIT))
         if compositions < _FEWEST_TO_LEARN:
             most = max(most, gross)
-            return cls(most, max(_NOTABLE_MISFIT, 1.5 * usual), max(_FOREIGN, usual))
-        return cls(most, 0.75 * most, max(_FOREIGN, usual))
+            return cls(most, max(_NOTABLE_MISFIT, 1.5 * usual), max(_FOREIGN * gross, usual))
+        return cls(most, 0.75 * most, max(_FOREIGN * gross, usual))
 
     def problem(
         self, reading: Reading, names: Sequence[str], bounds: Bounds, limits: Sequence[Limit]
@@ -52,7 +52,7 @@ class Scrutiny(Record, frozen=True):
         return _held_by_bounds(reading, names, bounds, limits)
 
     def notes(self, reading: Reading) -> list[str]:
-        if reading.misfit <= self.notable_misfit:
+        if reading.misfit <= self.notable_misfit and reading.foreign <= self.most_foreign / 2:
             return []
         return [f"{_stranger(reading)}, which may be a stranger"]
 

@@ -140,10 +140,8 @@ class Unmixer(Record, frozen=True):
         free = np.linalg.solve(gram, design @ aim)
         rest, real = aim - free @ design, slice(target.size)
         others = np.vstack([baseline, nuisance[:, real]])
-        covariances = [
-            estimate(design[:, real], gram, rest[real], others)
-            for estimate in (local_covariance, stationary_covariance)
-        ]
+        fit = design[:, real], gram, rest[real]
+        covariances = local_covariance(*fit), stationary_covariance(*fit, others)
         amounts = nnls_normal(gram, (design @ aim)[None])[0]
         noise = float(white_noise(values * everywhere)) ** 2 * self._noise_kept
         return Unmixed(

@@ -120,6 +120,7 @@ def _show_merit(common: Common, merit: dict[str, dict[str, Any]], unit: str | No
             *(None if own[key] is None else f"{by * own[key]:.3g}" for key, by in scales.items()),
         ]
         for name, own in merit.items()
+        if own["rmsep"] is not None
     ]
     headings = (f"{figure} ({unit or '%'})" for figure in ("RMSEP", "Bias", "SEP"))
     common.out.grid(["Cross-validated", *headings, "RE (%)"], rows)

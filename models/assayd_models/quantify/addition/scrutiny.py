@@ -1,0 +1,35 @@
+"""Whether a series can be believed."""
+
+import numpy as np
+
+from assayd_models.quantify.addition.finding import Finding
+from assayd_models.quantify.addition.spiked import Spiked
+from assayd_models.quantify.amounts import Amount
+
+_LEAST_R_SQUARED = 0.9
+_LEAST_SLOPE_SDS = 4.0
+_DISAGREEMENT_SDS, _DISAGREEMENT = 3.0, 0.005
+_LEAST_LIKENESS = 0.5  # of what grows along the series, to the pure pattern
+
+
+def objection(series: Spiked, found: Finding, content: Amount) -> str | None:
+    line = found.line
+    if not line.slope > _LEAST_SLOPE_SDS * np.sqrt(line.covariance[1, 1]):
+        return "the analyte's signal does not rise with the amount added. Check the additions"
+    if series.likeness() < _LEAST_LIKENESS:
+        return "what grows along the series is not this method's analyte. Check what was added"
+    if line.r_squared < _LEAST_R_SQUARED:
+        return f"the points do not lie on a line (R² = {line.r_squared:.2f}). Check the mixing"
+    if not -max(4 * content.sd, 0.02) < content.value < 1.1:
+        return f"the line points to {content.value:.1%}, which no sample can hold"
+    return None
+
+
+def disagreement(estimator: str, content: Amount, check: Amount) -> str | None:
+    allowed = max(_DISAGREEMENT_SDS * np.hypot(content.sd, check.sd), _DISAGREEMENT)
+    if abs(content.value - check.value) <= min(allowed, 0.25 * abs(check.value) + 0.01):
+        return None
+    return (
+        f"{estimator} and profile disagree, at {content.value:.1%} and {check.value:.1%}. "
+        "Train with --estimator profile"
+    )
