@@ -18,6 +18,7 @@ T = TypeVar("T")
 Frame: TypeAlias = bytes | memoryview
 
 _DTYPES = frozenset({"<f8", "<f4", "<i8", "<i4", "|u1", "|b1"})
+_NAMES = {np.dtype(name): name for name in _DTYPES}
 _LENGTH = struct.Struct("<Q")
 
 
@@ -36,13 +37,13 @@ def encode(record: object) -> list[Frame]:
     def refer(value: object) -> object:
         if isinstance(value, np.generic):
             return value.item()
-        if not isinstance(value, np.ndarray) or value.dtype.str not in _DTYPES:
+        if not isinstance(value, np.ndarray) or value.dtype not in _NAMES:
             raise NotImplementedError(f"cannot encode {value!r}")
         if id(value) not in references:  # spectra often share one axis
-            buffers.append(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+            buffers.append(value.ravel().data.cast("B") if value.size else b"")
             references[id(value)] = {
                 "frame": len(buffers),
-                "dtype": value.dtype.str,
+                "dtype": _NAMES[value.dtype],
                 "shape": value.shape,
             }
         return references[id(value)]

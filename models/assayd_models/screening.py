@@ -19,12 +19,12 @@ def screen(axis: Vector, values: Matrix) -> list[str | None]:
     """For each row of finite values, what is wrong with it, or None."""
     top, bottom = values.max(axis=1), values.min(axis=1)
     span = top - bottom
-    ramp = axis - axis.mean()
-    level = values - values.mean(axis=1, keepdims=True)
-    level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
-    spread = np.sqrt(np.einsum("ij,ij->i", level, level) / axis.size)
+    ramp = axis - axis.sum() / axis.size
+    level = values - values.sum(axis=1, keepdims=True) / axis.size
+    level -= (level @ ramp / (ramp @ ramp))[:, None] * ramp
+    spread = np.sqrt(np.vecdot(level, level) / axis.size)
     steps = level[:, 1:] - level[:, :-1]
-    scatter = np.sqrt(np.einsum("ij,ij->i", steps, steps) / (2 * axis.size))
+    scatter = np.sqrt(np.vecdot(steps, steps) / (2 * axis.size))
     flat = spread <= _ROUNDING * np.maximum(top, -bottom)
     noisy = spread < _LEAST_SPREAD_OVER_SCATTER * scatter
     near_top = (values >= (top - _PLATEAU_RIPPLE * span)[:, None]).sum(axis=1)

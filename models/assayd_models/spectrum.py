@@ -1,5 +1,6 @@
 """What an instrument measures: a spectrum, a series of them, or an image of them."""
 
+import math
 from typing import Any, ClassVar, Self, TypeAlias
 
 import msgspec
@@ -35,9 +36,10 @@ class Signal(Record, frozen=True, kw_only=True):
             raise Refusal(
                 f"values of shape {values.shape} do not fit an axis of {axis.size} points"
             )
-        if axis.size == 0 or not np.isfinite(axis).all():
-            raise Refusal("the axis is empty, or holds values that are not numbers")
-        if (axis[1:] < axis[:-1]).any():
+        rising = np.count_nonzero(axis[1:] >= axis[:-1]) == axis.size - 1  # false with any NaN
+        if not (rising and math.isfinite(axis[0]) and math.isfinite(axis[-1])):
+            if axis.size == 0 or not np.isfinite(axis).all():
+                raise Refusal("the axis is empty, or holds values that are not numbers")
             falling = (axis[1:] <= axis[:-1]).all()
             order = slice(None, None, -1) if falling else np.argsort(axis, kind="stable")
             axis, values = axis[order], values[..., order]

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Self, TypeAlias
 
 import msgspec
 import numpy as np
 
-from assayd_models.arrays import Mask, Matrix, Vector
+from assayd_models.arrays import Mask, Matrix, Vector, runs
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
 from assayd_models.outcome import Outcome
@@ -19,12 +19,14 @@ from assayd_models.technique import Technique
 from assayd_models.units import Basis
 
 Region: TypeAlias = tuple[float, float]
+_Layout: TypeAlias = tuple[bytes, bytes]  # a scan's axis, and which of its points were measured
 
 FEWEST_POINTS = 8
 _MOST_POINTS = 200_000
 _JUMP = 6  # a step this many times its neighbours' is a hole in the axis, not uneven spacing
 _OVERHANG = 1.5  # steps by which a scan may fall short of either end of the window
 _SHORTFALL = 0.005  # or this share of its range, which a recalibration may cost
+_LAYOUTS_REMEMBERED = 8
 _COARSEST = 12  # window points that one step of a scan may span
 _AXIS_LABELS = {
     (Technique.RAMAN, "cm-1"): "Raman shift (cm⁻¹)",
@@ -77,7 +79,9 @@ class Placed:
     def judged(self, judge: Callable[[Matrix], list[Outcome]], blank: Outcome) -> list[Outcome]:
         """Judge the rows that have values; `blank` gives the figures of those that have none."""
         present = np.isfinite(self.values[:, 0])
-        found = iter(judge(self.values[present]) if present.any() else [])
+        found = iter(
+            judge(self.values if present.all() else self.values[present]) if present.any() else []
+        )
         outcomes = [next(found) if here else blank for here in present]
         return [
             outcome.invalidated(problem) if problem else outcome
@@ -158,31 +162,49 @@ class Window(Record, frozen=True):
         """Convert units, check coverage, interpolate, and screen for flat or clipped scans."""
         values = np.full((len(measurements), self.axis.size), np.nan)
         problems: list[str | None] = [None] * len(measurements)
-        alike: dict[bytes, list[tuple[int, Spectrum]]] = {}
+        for (axis, measured), group in self._alike(measurements, problems):
+            rows = [row for row, _ in group]
+            try:
+                used, points, same = self._sampling(axis, measured)
+            except Refusal as refusal:
+                found: Sequence[str | None] = [str(refusal)] * len(rows)
+            else:
+                raw = np.array([scan[used] for _, scan in group], dtype=float)
+                values[rows] = raw if same else [np.interp(self.axis, points, y) for y in raw]
+                found = screen(points, raw)
+            for row, problem in zip(rows, found, strict=True):
+                problems[row] = problem
+        return Placed(values, problems)
+
+    def _alike(
+        self, measurements: Sequence[Measurement], problems: list[str | None]
+    ) -> list[tuple[_Layout, list[tuple[int, Vector]]]]:
+        """Runs of scans that were measured at the same points. Any other's problem is noted."""
+        found: list[tuple[_Layout, list[tuple[int, Vector]]]] = []
         for row, measurement in enumerate(measurements):
             try:
                 spectrum = self.basis.express(as_spectrum(measurement))
             except Refusal as refusal:
                 problems[row] = str(refusal)
                 continue
-            key = spectrum.axis.tobytes() + np.isfinite(spectrum.values).tobytes()
-            alike.setdefault(key, []).append((row, spectrum))
+            layout = spectrum.axis.tobytes(), np.isfinite(spectrum.values).tobytes()
+            if not found or found[-1][0] != layout:
+                found.append((layout, []))
+            found[-1][1].append((row, spectrum.values))
+        return found
 
-        for group in alike.values():
-            rows, first = [row for row, _ in group], group[0][1]
-            try:
-                used = self._points_used(first.axis, np.isfinite(first.values))
-            except Refusal as refusal:
-                found: Sequence[str | None] = [str(refusal)] * len(rows)
-            else:
-                axis = first.axis[used]
-                raw = np.array([spectrum.values[used] for _, spectrum in group], dtype=float)
-                same = np.array_equal(axis, self.axis)
-                values[rows] = raw if same else [np.interp(self.axis, axis, y) for y in raw]
-                found = screen(axis, raw)
-            for row, problem in zip(rows, found, strict=True):
-                problems[row] = problem
-        return Placed(values, problems)
+    @cached_property
+    def _sampling(self) -> Callable[[bytes, bytes], tuple[Mask | slice, Vector, bool]]:
+        """For a layout: the points to use, their positions, and whether those are the window's."""
+
+        @lru_cache(_LAYOUTS_REMEMBERED)
+        def sampling(axis_bytes: bytes, measured: bytes) -> tuple[Mask | slice, Vector, bool]:
+            axis = np.frombuffer(axis_bytes)
+            used = self._points_used(axis, np.frombuffer(measured, dtype=bool))
+            first, *others = runs(used)
+            return used if others else first, axis[used], np.array_equal(axis[used], self.axis)
+
+        return sampling
 
     def _points_used(self, axis: Vector, measured: Mask) -> Mask:
         """The scan's points that the window is interpolated from."""

@@ -93,7 +93,7 @@ class Analyst:
         self, scans: Sequence[Scan], judgements: dict[str, Judgement]
     ) -> dict[str, Result | None]:
         store = self.store
-        staged = {scan.id: store.scans.stage(scan) for scan in scans}
+        staged = [store.scans.stage(scan) for scan in scans]
         arrays = {
             id: store.blobs.stage(*codec.pieces(codec.encode(judgement.outcome.arrays)))
             for id, judgement in judgements.items()
@@ -101,12 +101,13 @@ class Analyst:
         }
         results: dict[str, Result | None] = {}
         with store.ledger.transaction():
+            store.scans.add(staged)
+            now = stamps.now()
             for scan in scans:
-                store.scans.add(staged[scan.id])
                 results[scan.id] = None
                 if judgement := judgements.get(scan.id):
                     blob = store.blobs.put(arrays[scan.id]) if scan.id in arrays else None
-                    results[scan.id] = result = _result(scan, judgement, blob)
+                    results[scan.id] = result = _result(scan, judgement, blob, now)
                     store.results.add(result)
         return results
 
@@ -155,7 +156,7 @@ class Analyst:
             return [Outcome.invalid(f"{CRASHED}: {error!r}")]
 
 
-def _result(scan: Scan, judgement: Judgement, arrays_blob: str | None) -> Result:
+def _result(scan: Scan, judgement: Judgement, arrays_blob: str | None, now: str) -> Result:
     entry, outcome, order = judgement.entry, judgement.outcome, scan.order
     return Result(
         id=stamps.new_id(),
@@ -165,7 +166,7 @@ def _result(scan: Scan, judgement: Judgement, arrays_blob: str | None) -> Result
         reason=outcome.reason,
         figures=outcome.figures,
         scan_id=scan.id,
-        created_at=stamps.now(),
+        created_at=now,
         instrument=scan.instrument,
         source=scan.source,
         operator=order.operator,

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +43,8 @@ class Spool:
         self._bytes = sum(held.size for held in self._held.values())
 
     def __contains__(self, id: str) -> bool:
-        return id in self._held
+        with self._lock:
+            return id in self._held
 
     @property
     def full(self) -> bool:
@@ -53,12 +55,13 @@ class Spool:
         """Oldest first."""
         return list(self._held)
 
-    def put(self, parcel: Parcel) -> None:
-        """Return once it is on disk."""
-        message = codec.join(parcel.frames)
+    def put(self, parcel: Parcel, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Return once it is on disk. Nothing can be discarded between `meanwhile` and then."""
         with self._lock:
             if parcel.id in self._held:
                 return
+            meanwhile()
+            message = codec.join(parcel.frames)
             self._connection.execute("BEGIN")
             with self._connection:
                 self._connection.executemany("DELETE FROM spool WHERE number = ?", self._spent)

@@ -40,11 +40,15 @@ class Operator:
         self._site, self._name, self._outbox, self._changed = site, name, outbox, changed
         self._config = site.config.instrument(name)[0]
         self._instrument: Instrument[Any] | None = None
+        self._accepted: deque[str] = deque(maxlen=1000)
         self._retry_s = _FIRST_RETRY_S
         self._checked_at = self._streamed_at = -np.inf
         self._wake, self._stopping = threading.Event(), threading.Event()
 
     def accept(self, request: Request) -> None:
+        if request.id in self._accepted:  # a repeated frame must not fire a laser twice
+            return
+        self._accepted.append(request.id)
         self.requests.append((request, Run(request.settings, self._report_progress)))
         self._wake.set()
 

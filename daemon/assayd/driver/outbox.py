@@ -36,15 +36,17 @@ class Outbox:
                 f"a scan of {size / 1e6:.3g} MB is too large for the bus. Raise "
                 "bus.largest_frame_mb, or give its file to assayd image."
             )
-        self.spool.put(parcel)
         if urgent:
-            self._urgent.append(parcel)
-        else:
-            self._newest = parcel
-            self._backlog.append(parcel.id)
+            # Someone is waiting, so it travels while the spool syncs. That risks nothing: the
+            # scan is no less safe for also being on its way.
+            self.spool.put(parcel, meanwhile=lambda: self.tell(parcel))
+            return
+        self.spool.put(parcel)
+        self._newest = parcel
+        self._backlog.append(parcel.id)
         self._bell.ring()
 
-    def tell(self, message: messages.Message) -> None:
+    def tell(self, message: Parcel | messages.Message) -> None:
         self._urgent.append(message)
         self._bell.ring()
 

@@ -1,5 +1,6 @@
 """Starting and stopping the daemon."""
 
+import gc
 import logging
 import threading
 from collections.abc import Callable
@@ -45,6 +46,7 @@ def serve(site: Site, station: StationSettings, stop: threading.Event, ready: Re
             stack.enter_context(closing(Front(site, listener, announce)))
         else:
             announce()
+        gc.freeze()  # all that is loaded by now stays, and a full collection would stall a scan
         log.info("serving %s", site.root)
         notify_systemd("READY=1")
         loop.run(stop)

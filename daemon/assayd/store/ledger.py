@@ -1,7 +1,6 @@
 """The hash chain, through which every record is written."""
 
 import hashlib
-import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ class Head(NamedTuple):
 
 
 GENESIS = Head(0, "0" * 64)
+_canonical = msgspec.json.Encoder(order="sorted").encode
 
 
 def link(previous: Head, table: str, row: Row) -> Head:
@@ -26,14 +26,18 @@ def link(previous: Head, table: str, row: Row) -> Head:
 
     Null columns are left out, so that a migration can add one without breaking old hashes.
     """
+    return _link(
+        previous, table, {key: row[key] for key in row.keys() - {"seq"} if row[key] is not None}
+    )
+
+
+def _link(previous: Head, table: str, filled: Row) -> Head:
     content = {
-        column: [hashlib.sha256(value).hexdigest()] if isinstance(value, bytes) else value
-        for column, value in row.items()
-        if value is not None and column != "seq"
+        column: [hashlib.sha256(value).hexdigest()] if type(value) is bytes else value
+        for column, value in filled.items()
     }
     seq = previous.seq + 1
-    text = json.dumps([previous.hash, seq, table, content], sort_keys=True)
-    return Head(seq, hashlib.sha256(text.encode()).hexdigest())
+    return Head(seq, hashlib.sha256(_canonical([previous.hash, seq, table, content])).hexdigest())
 
 
 def as_json(value: Any) -> str:
@@ -70,8 +74,9 @@ class Ledger:
         if self._head is None:
             with self.transaction():
                 return self.append(table, row)
-        head = link(self._head, table, row)
-        self._connection.execute(_insert(table, tuple(row)), (head.seq, *row.values()))
+        filled = {column: value for column, value in row.items() if value is not None}
+        head = _link(self._head, table, filled)
+        self._connection.execute(_insert(table, tuple(filled)), (head.seq, *filled.values()))
         self._connection.execute(
             "INSERT INTO chain VALUES (?, ?, ?, ?)", (head.seq, table, row["id"], head.hash)
         )
@@ -79,6 +84,6 @@ class Ledger:
         return head.seq
 
 
-@lru_cache
+@lru_cache(1024)
 def _insert(table: str, columns: tuple[str, ...]) -> str:
     return f"INSERT INTO {table} (seq, {', '.join(columns)}) VALUES (?{', ?' * len(columns)})"

@@ -1,6 +1,6 @@
 """The table of scans."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple, cast
 
 import msgspec
@@ -26,12 +26,15 @@ class Scans:
         self._database = database
         self._ledger = ledger
         self._blobs = blobs
+        self._axis = blobs.stage(b"")  # the last one, since an instrument keeps to one
 
     def stage(self, scan: Scan) -> StagedScan:
         """Do what needs no write lock."""
         header, axis, *rest = codec.encode(scan.measurement)
         values = rest[0] if rest else axis
-        blobs = {"axis_blob": self._blobs.stage(axis)}
+        if bytes(axis) != self._axis.data:
+            self._axis = self._blobs.stage(axis)
+        blobs = {"axis_blob": self._axis}
         if len(values) > LARGEST_INLINE:
             blobs["values_blob"] = self._blobs.stage(values)
         if scan.original.size:
@@ -52,9 +55,13 @@ class Scans:
         }
         return StagedScan(row, blobs)
 
-    def add(self, staged: StagedScan) -> None:
-        names = {column: self._blobs.put(blob) for column, blob in staged.blobs.items()}
-        self._ledger.append("scans", {**staged.row, **names})
+    def add(self, scans: Sequence[StagedScan]) -> None:
+        for blob in {blob.hash: blob for scan in scans for blob in scan.blobs.values()}.values():
+            self._blobs.put(blob)
+        for row, blobs in scans:
+            self._ledger.append(
+                "scans", {**row, **{column: blobs[column].hash for column in blobs}}
+            )
 
     def known(self, ids: Collection[str]) -> set[str]:
         query = "SELECT id FROM scans WHERE id IN (SELECT value FROM json_each(?))"

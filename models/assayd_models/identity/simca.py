@@ -55,7 +55,7 @@ class Plane(Record, frozen=True):
     def distances(self, values: Matrix) -> tuple[Vector, Vector]:
         """T² and Q."""
         scores, residuals = self.project(values)
-        return scores**2 @ (1 / self.variances), np.einsum("ij,ij->i", residuals, residuals)
+        return scores**2 @ (1 / self.variances), np.vecdot(residuals, residuals)
 
 
 class Simca(Record, frozen=True):

@@ -1,6 +1,7 @@
 """Steps that take away a background such as fluorescence."""
 
 import warnings
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -32,12 +33,18 @@ class HighPass(Baseline, frozen=True, tag="highpass"):
     window: Annotated[int, Meta(ge=3)] = 51
 
     def estimate(self, axis: Vector, values: Matrix) -> Matrix:
-        totals = np.zeros((len(values), axis.size + 1))
-        np.cumsum(values, axis=1, out=totals[:, 1:])
-        points = np.arange(axis.size)
-        starts = np.maximum(points - self.window // 2, 0)
-        stops = np.minimum(points + self.window // 2 + 1, axis.size)
-        return (totals[:, stops] - totals[:, starts]) / (stops - starts)
+        half, size = min(self.window // 2, axis.size), axis.size
+        totals = np.zeros((len(values), size + 2 * half + 1))
+        totals[:, half + 1 : half + 1 + size] = values
+        totals.cumsum(axis=1, out=totals)
+        return (totals[:, -size:] - totals[:, :size]) / _points_within(half, size)
+
+
+@lru_cache
+def _points_within(half: int, size: int) -> Vector:
+    """Of each point: fewer toward the ends."""
+    points = np.arange(size, dtype=float)
+    return np.minimum(points + half + 1, size) - np.maximum(points - half, 0)
 
 
 class Snip(Baseline, frozen=True, tag="snip"):

@@ -13,14 +13,14 @@ from assayd_models.window import segments
 
 
 def lengths(values: Matrix) -> Vector:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", values, values)))
+    return np.sqrt(np.vecdot(values, values))
 
 
 class StandardNormalVariate(Step, frozen=True, tag="snv"):
     """Zero mean and unit standard deviation (Barnes et al. 1989)."""
 
     def apply(self, axis: Vector, values: Matrix) -> Matrix:
-        centred = values - values.mean(axis=1, keepdims=True)
+        centred = values - values.sum(axis=1, keepdims=True) / axis.size
         return quotient(centred, lengths(centred)[:, None] / np.sqrt(axis.size - 1))
 
 
