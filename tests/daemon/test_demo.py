@@ -15,7 +15,12 @@ def test_the_demo_catches_two_drums_and_can_be_run_again(site):
     site.start("demo")
     until(lambda: "\nReady" in site.log("demo").read_text(), 120)
     assert site.ok("verify", "lactose-monohydrate", "--instrument", "raman")[0]["verdict"] == "pass"
+    assert site.ok("scan", "--instrument", "fpa")[0]["n_spectra"] == 64 * 64
+    for instrument, method in (("ftir", "lactose-monohydrate-ftir"), ("xrd", "paracetamol-form-i")):
+        for words in (("verify", method), ("identify", f"{instrument}-library")):
+            assert site.ok(*words, "--instrument", instrument)[0]["verdict"] == "pass"
     assert site.ok("methods") == methods
+    assert all(one["same"] for one in site.ok("replay"))
     assert site.stop("demo") == 0
     assert not site.site.has_running("daemon")
 

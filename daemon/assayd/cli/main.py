@@ -76,7 +76,7 @@ def _group(folder: Path, package: str, words: Sequence[str]) -> typer.Typer:
         with (path / "__init__.py" if path.is_dir() else path).open(encoding="utf-8") as source:
             summary = source.readline().strip().strip('"')
         if name not in words:
-            app.command(name, help=summary)(lambda: None)
+            app.command(name, short_help=summary)(lambda: None)
         elif path.is_dir():
             app.add_typer(_group(path, module, words), name=name, help=summary)
         else:

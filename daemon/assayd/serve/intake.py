@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -82,8 +83,8 @@ class Intake:
         if not parcels:
             return
         try:
-            results = self._process(scans)
-        except (sqlite3.Error, OSError) as error:
+            results = self._process_guarded(scans)
+        except Exception as error:
             self._hold(parcels, error)
         else:
             self._release(parcels, results)
@@ -110,6 +111,19 @@ class Intake:
                 with self._quarantine.handling([scan.id for scan in batch]):
                     judgements |= self._analyst.judge(batch)
         return self._analyst.commit(fresh, judgements)
+
+    def _process_guarded(self, scans: list[Scan]) -> dict[str, Result | None]:
+        """Whatever one scan breaks, outside its method, must not stop the daemon or its fellows."""
+        try:
+            return self._process(scans)
+        except (sqlite3.Error, OSError):
+            raise
+        except Exception as error:
+            if len(scans) > 1:
+                return dict(ChainMap(*(self._process_guarded([scan]) for scan in scans)))
+            log.exception("a scan could not be judged and stored")
+            judgements = self._analyst.give_up(scans[0], f"{CRASHED}: {error!r}")
+            return self._analyst.commit(scans, judgements)
 
     def _is_slow(self, scan: Scan) -> bool:
         if isinstance(scan.measurement, Cube):

@@ -18,6 +18,7 @@ from assayd_models.errors import Refusal
 _EXPLAINED_VARIANCE = 0.9
 _HIGHEST_RANK = 3  # twenty scans cannot place more directions than this
 _MOST_FOLDS = 40
+_MANY_SCANS, _FOLDS_FOR_MANY = 100, 10
 _DOF_RANGE = (1.0, 250.0)
 _ROUNDING = 1e-20  # of a spectrum's squared length: variance below this is not real
 
@@ -31,15 +32,17 @@ class Plane(Record, frozen=True):
     def fit(cls, values: Matrix, rank: int | None = None) -> Self:
         centre = values.mean(axis=0)
         centred = values - centre
-        # Spectra are fewer than their points, so this is much the smaller problem.
-        squares, vectors = np.linalg.eigh(centred @ centred.T)
+        few = len(values) <= values.shape[1]  # solve whichever problem is the smaller
+        squares, vectors = np.linalg.eigh(centred @ centred.T if few else centred.T @ centred)
         squares, vectors = squares[::-1], vectors[:, ::-1]
         real = int((squares > max(1e-12 * squares[0], _ROUNDING * (centre @ centre))).sum())
         if rank is None:
             needed = np.searchsorted(np.cumsum(squares), _EXPLAINED_VARIANCE * squares.sum()) + 1
             rank = min(int(needed), _HIGHEST_RANK, max(real - 2, 1))
         kept = slice(0, min(rank, real))
-        loadings = vectors[:, kept].T @ centred / np.sqrt(squares[kept])[:, None]
+        loadings = vectors[:, kept].T
+        if few:
+            loadings = loadings @ centred / np.sqrt(squares[kept])[:, None]
         return cls(centre, loadings, squares[kept] / (len(values) - 1))
 
     @property
@@ -73,7 +76,7 @@ class Simca(Record, frozen=True):
         plane = Plane.fit(values)
         t2, q = np.empty((2, len(values)))
         residuals = np.empty_like(values)
-        folds = groups % _MOST_FOLDS
+        folds = groups % (_MOST_FOLDS if len(values) <= _MANY_SCANS else _FOLDS_FOR_MANY)
         for fold in np.unique(folds):
             out = folds == fold
             without = Plane.fit(values[~out], plane.rank)

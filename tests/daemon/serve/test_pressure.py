@@ -138,3 +138,19 @@ def test_a_log_line_suits_the_journal_and_cannot_be_split():
         logging.makeLogRecord(fields | {"instrument": "raman"})
     )
     assert line == r'<4>level=warning logger=assayd msg="lot 1\n<0>x" instrument=raman'
+
+
+def test_a_result_that_cannot_be_written_becomes_invalid_and_spoils_no_other(store):
+    odd, good = drums(2)
+
+    def apply(method, measurements, options):
+        outcomes = zip(measurements, method.apply(measurements, options), strict=True)
+        return [
+            one.with_figures(p_value=1j) if scan is odd.measurement else one
+            for scan, one in outcomes
+        ]
+
+    intake = Intake(Analyst(store, apply), Desk(), lambda result: None)
+    intake.take(Parcel(Desk(), [odd, good]))
+    intake.work()
+    assert [result.verdict for result in store.results.where()] == ["invalid", "pass"]

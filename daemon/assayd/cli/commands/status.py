@@ -9,6 +9,7 @@ import typer
 from assayd.bus.client import DaemonClient
 from assayd.bus.control import InstrumentStatus
 from assayd.cli.common import Common
+from assayd.serve.front import station_address
 
 
 def command(common: Common) -> None:
@@ -23,10 +24,13 @@ def command(common: Common) -> None:
     record = {
         "site": str(site.root),
         "running": running,
+        "station": station_address(site) or None,
         "problem": problem,
         "instruments": msgspec.to_builtins(instruments),
     }
     common.out.record(record, f"{site.root}: {problem or 'the daemon is running.'}")
+    if record["station"] and not common.json:
+        common.out.say(f"The station is at {record['station']}")
     if instruments and not common.json:
         rows = ([one.name, one.state, one.spooled, one.problem] for one in instruments)
         common.out.grid(["Instrument", "State", "Spooled", "Problem"], rows)
