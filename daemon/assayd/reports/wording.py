@@ -1,6 +1,7 @@
 """Records in words, the same on a page and on paper."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,7 +22,8 @@ def technique_name(technique: str) -> str:
 def figure_name(key: str) -> str:
     """A key of a method's summary, as a heading."""
     known = {"alpha": "α", "preprocess": "Preprocessing", "min_hqi": "Least HQI"}
-    return known.get(key) or key.removeprefix("n_").replace("_", " ").capitalize()
+    name = known.get(key) or key.removeprefix("n_").replace("_", " ").capitalize()
+    return re.sub(r"(?i)\b(sd|rmsd|rmsep|sep|re)\b", lambda word: word[0].upper(), name)
 
 
 def sentence(text: str) -> str:

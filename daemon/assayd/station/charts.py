@@ -71,7 +71,7 @@ def overlay_chart(overlay: Overlay) -> Chart:
     chart.y_ticks = [(y.down(tick), f"{tick:.4g}") for tick in y.ticks(5)] if sparse else []
     for place, (name, values) in enumerate(overlay.curves.items()):
         path = "".join(_path(x.across(axis[part]), y.down(values[part])) for part in parts)
-        chart.lines.append((name, f"curve-{min(place, 2 + place % 4)}", path))
+        chart.lines.append((name, f"curve-{min(place, 2 + (place - 2) % 6)}", path))
         if sparse and place == 0:
             points = zip(x.across(axis), y.down(values), strict=True)
             chart.dots = [Dot(a, b, "pass") for a, b in points if math.isfinite(b)]

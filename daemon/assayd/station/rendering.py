@@ -37,6 +37,15 @@ def _plain(value: Any) -> str:
     return "—" if value is None else str(value)
 
 
+def _rows(value: Any) -> list[dict[str, Any]]:
+    """A figure that is really a table, as its rows. Any other gives none."""
+    named = isinstance(value, dict)
+    parts = list(value.values()) if named else value if isinstance(value, list) else []
+    if not all(isinstance(part, dict) for part in parts):
+        return []
+    return [{"": name} | part for name, part in value.items()] if named else parts
+
+
 _environment = Environment(
     loader=PackageLoader("assayd.station"),
     autoescape=True,
@@ -54,6 +63,7 @@ _environment.filters.update(
     p_value=wording.p_value,
     particulars=wording.particulars,
     plain=_plain,
+    rows=_rows,
     sentence=wording.sentence,
     signature_line=wording.signature_line,
     suspicion=wording.suspicion,

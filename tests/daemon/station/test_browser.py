@@ -215,5 +215,5 @@ def test_a_page_left_alone_logs_out(page, site):
     url = serve(site, "regulated = true\n[users]\nidle_minutes = 0.05")
     page.request.post(f"{url}/login", form={"name": "admin", "password": PASSWORD})
     page.goto(f"{url}/results")
-    page.wait_for_url("**/login?next=*results")
+    page.wait_for_url(re.compile(r"/login\?next=.*results"))
     assert until(lambda: site.sql("SELECT actor FROM audit WHERE reason = 'idle'")) == [("admin",)]
