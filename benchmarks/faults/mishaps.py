@@ -1,0 +1,166 @@
+"""The faults. Each returns once it has been caused, and if it lasts, once it is over."""
+
+import os
+import queue
+import random
+import resource
+import signal
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from pathlib import Path
+
+from benchmarks.faults import rig
+from benchmarks.faults.audience import Audience
+from benchmarks.faults.evidence import Beam
+from benchmarks.faults.plant import CAMERA, PATIENCE_S, TALLIES, Plant, until
+from benchmarks.faults.unit import Unit
+
+_YEAR_S = 365 * 86_400
+_FELT_S, _ATTEMPTS = 10, 6
+_NO_ROOM = "disk I/O error"  # as SQLite reports EFBIG
+
+_Lasting = Callable[[Unit], AbstractContextManager[None]]
+
+
+class Mishaps:
+    def __init__(self, plant: Plant, audience: Audience, rng: random.Random) -> None:
+        self._plant, self._audience, self._rng = plant, audience, rng
+
+    def kill_daemon(self) -> None:
+        self._kill(self._plant.daemon, longest_life_s=5)
+
+    def kill_driver(self) -> None:
+        self._kill(self._plant.drivers[self._rng.choice([*TALLIES, *TALLIES, CAMERA])], 2)
+
+    def kill_laser_driver(self) -> None:
+        self._kill_in_beam("raman")
+
+    def kill_xray_driver(self) -> None:
+        self._kill_in_beam("xrd")
+
+    def kill_worker(self) -> None:
+        """While it has an image in hand."""
+        fitting, delay_s = self._plant.fitting, self._rng.uniform(0, 0.3)
+        while True:
+            with suppress(queue.Empty):
+                while True:
+                    fitting.get_nowait()
+            pid = fitting.get(timeout=PATIENCE_S)
+            time.sleep(delay_s)
+            if pid in _children(self._plant.daemon.pid):
+                with suppress(ProcessLookupError):
+                    return os.kill(pid, signal.SIGKILL)
+
+    def cut_link(self) -> None:
+        self._plant.link.is_cut = True
+        time.sleep(self._rng.choice([0.2, 0.5, 1, 2, 6]))  # after 5 s each end gives the other up
+        self._plant.link.is_cut = False
+
+    def mangle_frames(self) -> None:
+        link, before = self._plant.link, self._plant.link.mishaps.total()
+        link.mangling = self._rng.uniform(0.2, 0.5)
+        until(lambda: link.mishaps.total() > before + 60)
+        link.mangling = 0.0
+
+    def fill_daemons_disk(self) -> None:
+        self._until_felt(self._plant.daemon, self._full, _NO_ROOM, "full disks felt by the daemon")
+
+    def fill_drivers_disk(self) -> None:
+        driver = self._plant.drivers[self._rng.choice(TALLIES)]
+        self._until_felt(driver, self._full, _NO_ROOM, "full disks felt by a driver")
+
+    def lock_database(self) -> None:
+        self._until_felt(self._plant.daemon, self._locked, "locked", "locks felt by the daemon")
+
+    def jump_clock(self) -> None:
+        for name in ("daemon", *self._plant.drivers):
+            self._plant.set_clock(name, self._rng.choice([2, 3600, 20 * _YEAR_S]))
+        time.sleep(1)
+        for name in ("daemon", *self._plant.drivers):
+            self._plant.set_clock(name, -self._rng.choice([2, 3600, 20 * _YEAR_S]))
+
+    def scan_that_raises(self) -> None:
+        self._order(self._rng.choice(TALLIES), rig.RAISES)
+
+    def scan_that_kills(self) -> None:
+        self._order(self._rng.choice(TALLIES), rig.KILLS)
+
+    def image_that_raises(self) -> None:
+        self._order(CAMERA, rig.RAISES)
+
+    def image_that_kills(self) -> None:
+        self._order(CAMERA, rig.KILLS)
+
+    def _order(self, name: str, nature: str) -> None:
+        (order := self._plant.rig / f"{name}.{nature}").touch()
+        if not until(lambda: not order.exists()):
+            raise TimeoutError(f"{name} has stopped scanning")
+
+    def _kill(self, unit: Unit, longest_life_s: float) -> None:
+        if self._rng.random() < 0.85:  # the rest may fall while it starts
+            unit.ready.wait(PATIENCE_S)
+        time.sleep(self._rng.uniform(0, longest_life_s))
+        if not until(unit.kill):
+            raise TimeoutError(f"{unit.name} does not start")
+
+    def _kill_in_beam(self, name: str) -> None:
+        """Again if the beam went off first, as it can on a busy machine."""
+        plant, deadline = self._plant, time.monotonic() + PATIENCE_S
+
+        def deaths() -> list[Beam]:
+            return [beam for beam in plant.evidence.beams if beam.instrument == name]
+
+        before = len(deaths())
+        while all(beam.safe_at_death for beam in deaths()[before:]):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"{name} has stopped scanning")
+            if until(lambda: not plant.is_safe(name), 1.0):
+                time.sleep(self._rng.uniform(0, 0.05))
+                so_far = len(deaths())
+                until(plant.drivers[name].kill)
+                until(lambda so_far=so_far: len(deaths()) > so_far)
+            else:
+                self._audience.ask(name)
+
+    def _until_felt(self, unit: Unit, fault: _Lasting, complaint: str, effect: str) -> None:
+        """Again if its victim was killed, or stayed idle, before it could complain."""
+        for _ in range(_ATTEMPTS):
+            unit.ready.wait(PATIENCE_S)
+            since, pid = len(unit.lines), unit.pid
+            with fault(unit):
+                until(lambda s=since, p=pid: unit.said(complaint, s) or unit.pid != p, _FELT_S)
+                time.sleep(self._rng.uniform(0, 1))
+            if unit.said(complaint, since):
+                self._plant.evidence.effects[effect] += 1
+                return
+
+    @contextmanager
+    def _locked(self, _: Unit) -> Iterator[None]:
+        with closing(sqlite3.connect(self._plant.site.database_path, PATIENCE_S)) as holder:
+            holder.execute("BEGIN IMMEDIATE")
+            yield
+
+    @contextmanager
+    def _full(self, unit: Unit) -> Iterator[None]:
+        """No write may reach past the limit, so one that straddles it is torn."""
+        if pid := unit.pid:
+            _limit_files(pid, self._rng.choice([0, self._rng.randrange(1_000_000)]))
+        yield
+        for one in (pid, *_children(pid)) if pid and unit.pid == pid else ():
+            _limit_files(one, resource.RLIM_INFINITY)
+
+
+def _limit_files(pid: int, size_bytes: int) -> None:
+    with suppress(ProcessLookupError):
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (size_bytes, resource.RLIM_INFINITY))
+
+
+def _children(parent: int | None) -> list[int]:
+    found = []
+    for path in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if int((path / "stat").read_bytes().rpartition(b")")[2].split()[1]) == parent:
+                found.append(int(path.name))
+    return found
