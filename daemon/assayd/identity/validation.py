@@ -97,8 +97,10 @@ def cell_json(cell: Cell) -> dict[str, Any]:
 def rate_in_words(rate: Rate) -> str:
     if rate.value is None:
         return "no scans"
-    low, high = rate.interval
-    return f"{rate.count} of {rate.total}, {rate.value:.1%} ({low:.1%} to {high:.1%})"
+    value, low, high = (
+        f"{float(f'{100 * share:.2g}'):g}%" for share in (rate.value, *rate.interval)
+    )
+    return f"{rate.count} of {rate.total}, {value} ({low} to {high})"
 
 
 def _rate_json(rate: Rate) -> dict[str, Any]:

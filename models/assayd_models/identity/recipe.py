@@ -23,6 +23,8 @@ FEWEST_SPECTRA = 6
 ADVISED_SPECTRA = 20
 _FEWEST_GROUPS = 3
 _MOST_RIVALS = 40  # the rest lie farther off than these, and are passed over to save time
+_THIN_MARGIN = 1.3
+_MOST_NUMBERED = 10
 _ODD = 6.0  # times the median held-out distance: worth a look, though not left out
 
 
@@ -138,8 +140,15 @@ class Study:
                     f"{neighbour.passed:.0%} of that material's scans would pass. Use another "
                     "test to part them."
                 )
+            elif neighbour.margin < _THIN_MARGIN:
+                yield (
+                    f"This method can hardly tell {self.material.name} from {neighbour.material}, "
+                    f"which lies at only {neighbour.margin:.2f} times the limit. Challenge it with "
+                    "more scans, using assayd validate."
+                )
 
 
 def _numbered(rows: Indices) -> str:
-    numbers = ", ".join(str(row + 1) for row in rows)
+    numbers = ", ".join(str(row + 1) for row in rows[:_MOST_NUMBERED])
+    numbers += f" and {len(rows) - _MOST_NUMBERED} more" * (len(rows) > _MOST_NUMBERED)
     return f"spectrum {numbers} is" if len(rows) == 1 else f"spectra {numbers} are each"
