@@ -31,9 +31,18 @@ class Limit(Record, frozen=True):
         return above and below and value == value
 
     def __str__(self) -> str:
-        if self.low is None:
-            return f"at most {self.high:g}"
-        return f"at least {self.low:g}" if self.high is None else f"{self.low:g} to {self.high:g}"
+        return self._in_words(1, "")
+
+    def breach(self, value: float, *, percent: bool = False) -> str:
+        """`percent` shows fractions as people read them."""
+        scale, unit = (100, "%") if percent else (1, "")
+        return f"{self.name} is {scale * value:.4g}{unit} and must be {self._in_words(scale, unit)}"
+
+    def _in_words(self, scale: float, unit: str) -> str:
+        low, high = (end is not None and f"{scale * end:g}{unit}" for end in (self.low, self.high))
+        if low and high:
+            return f"{low} to {high}"
+        return f"at least {low}" if low else f"at most {high}"
 
 
 def require_known(limits: Sequence[Limit], quantities: Sequence[str]) -> None:
@@ -62,10 +71,12 @@ class Outcome(Record, frozen=True):
     def with_figures(self, **figures: Any) -> Self:
         return msgspec.structs.replace(self, figures=self.figures | figures)
 
-    def held_to(self, limits: Sequence[Limit], quantities: Mapping[str, float]) -> Self:
+    def held_to(
+        self, limits: Sequence[Limit], quantities: Mapping[str, float], *, percent: bool = False
+    ) -> Self:
         """Turn a pass into a fail if any quantity is outside its limits."""
         breaches = [
-            f"{limit.name} is {quantities[limit.name]:.4g} and must be {limit}"
+            limit.breach(quantities[limit.name], percent=percent)
             for limit in limits
             if not limit.admits(quantities[limit.name])
         ]

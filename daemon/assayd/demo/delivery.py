@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from assayd.demo.stage import AUTHOR, Stage
 from assayd.order import Order
+from assayd_models.identity.library import USUAL_MIN_HQI
 from assayd_simulators.benches.bench import Sample
 
 
@@ -30,9 +31,14 @@ _DRUMS = (
 
 
 def check_delivery(stage: Stage) -> Iterator[dict[str, Any]]:
-    """The last drum has taken up water. Its hits show that HQI alone would have accepted it."""
+    """The last drum has taken up water. That changes its spectrum too little for HQI to mind."""
     for drum in _DRUMS:
         order = Order(drum.label, operator=AUTHOR, lot=drum.lot, container=drum.container)
         if result := stage.scan("raman", Sample({drum.holds: 1}, drum.lot), order).result:
             yield result
     stage.bench("raman").place(Sample({_LACTOSE: 1}, "L2041"))
+
+
+def hqi_would_accept(result: dict[str, Any]) -> bool:
+    best = next(iter(result.get("hits", [])), None)
+    return bool(best and best["material"] == result["method"] and best["hqi"] >= USUAL_MIN_HQI)

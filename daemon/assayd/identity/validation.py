@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from assayd.analysis.catalogue import Catalogue
-from assayd.identity.materials import stored_materials
+from assayd.identity.materials import known_materials, stored_materials
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
 from assayd_models.arrays import Vector
@@ -64,6 +65,7 @@ def validate(
         raise Refusal("there is no verify method to validate. Make one with assayd train verify.")
     needed = [*entries, *chosen] if materials is None else []
     stored = {entry.id: stored_materials(store, entry) for entry in needed}
+    known = cache(partial(known_materials, store))
     rows: list[MethodRow] = []
     for entry in chosen:
         progress(len(rows) / len(chosen), entry.name)
@@ -74,7 +76,10 @@ def validate(
             cells = challenge(method, materials)
         else:
             peers = {one.name: one for one in [*entries, entry] if one.technique == entry.technique}
-            cells = cross_validate(method, [stored[one.id][0] for one in peers.values()])
+            tested = [stored[one.id][0] for one in peers.values()]
+            taken = {one.name for one in tested}
+            others = [one for one in known(method.technique) if one.name not in taken]
+            cells = cross_validate(method, tested, others)
         rows.append(MethodRow(entry, method.alpha, cells, materials is None))
     return rows
 

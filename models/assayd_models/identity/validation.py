@@ -65,11 +65,14 @@ def challenge(method: VerifyMethod, materials: Sequence[Material]) -> list[Cell]
     return [_cell(method, material) for material in materials]
 
 
-def cross_validate(method: VerifyMethod, materials: Sequence[Material]) -> list[Cell]:
+def cross_validate(
+    method: VerifyMethod, materials: Sequence[Material], untested: Sequence[Material] = ()
+) -> list[Cell]:
     """With the training scans themselves, of which the method's own must be among `materials`.
 
     Each fold repeats the whole training without some groups of every material, so no scan helps
-    to choose the range, preprocessing, limit or guard that judges it.
+    to choose the range, preprocessing, limit or guard that judges it. `untested` materials, such
+    as a library's, take part in training as they did at first.
     """
     own = next(one for one in materials if one.name == method.material)
     known = {neighbour.material for neighbour in method.boundary.neighbours}
@@ -82,7 +85,7 @@ def cross_validate(method: VerifyMethod, materials: Sequence[Material]) -> list[
     for fold in range(folds):
         held = {one.name: one.group_numbers % folds == fold for one in materials}
         rest = {one.name: one.subset(np.flatnonzero(~held[one.name])) for one in materials}
-        rivals = [one for one in rest.values() if one.name in known and one.spectra]
+        rivals = [one for one in [*rest.values(), *untested] if one.name in known and one.spectra]
         try:
             study = Study(rest[own.name], method.technique, rivals, method.recipe, _FEWEST_IN_FOLD)
         except Refusal as refusal:

@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from assayd_models.arrays import Array, Vector
 
 PIXELS = 1044
-WAVELENGTH_COEFFICIENTS = (797.0, 0.1725, -1.35e-5, -1.1e-9)  # 200 to 2170 cm⁻¹ from 785 nm
+WAVELENGTH_COEFFICIENTS = (797.0, 0.1725, -1.35e-5, -1.1e-9)  # 200 to 2330 cm⁻¹ from 785 nm
 NONLINEARITY_COEFFICIENTS = (1.0, -6e-8, -5e-13)
 FULL_COUNTS = 200_000
 

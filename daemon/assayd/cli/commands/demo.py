@@ -11,7 +11,7 @@ from assayd import process
 from assayd.cli.arguments import Port
 from assayd.cli.common import Common
 from assayd.cli.wording import sentence
-from assayd.demo.delivery import check_delivery
+from assayd.demo.delivery import check_delivery, hqi_would_accept
 from assayd.demo.stage import Stage
 from assayd.demo.warehouse import begin_delivery
 
@@ -30,6 +30,8 @@ def command(
         out.say("Checking a delivery.")
         for result in check_delivery(stage):
             out.verdict(result, sentence(result))
+            if hqi_would_accept(result):
+                out.say(f"{'':8}A library search alone, passing at HQI 95, would have accepted it.")
         if once:
             return
         label = begin_delivery(stage)

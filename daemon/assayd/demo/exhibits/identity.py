@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from assayd.demo.stage import AUTHOR, Stage
 from assayd.identity.training import train_verify
 from assayd_models.identity import Library, Material
+from assayd_models.preprocessing import Pipeline
 from assayd_models.technique import Technique
 from assayd_simulators.benches.bench import Sample
 
 _VERIFIED = ("lactose-monohydrate", "paracetamol", "cellulose", "l-alanine", "potassium-carbonate")
 _LIBRARY_ONLY = ("starch", "l-aspartic-acid", "lactose-amorphous", "polystyrene", "polyethylene")
+_PLAIN_HQI = Pipeline.parse("savgol:derivative=1,highpass")  # as a handheld would search
 _LOTS, _SPOTS = 10, 2
 
 
@@ -25,5 +27,5 @@ def furnish(stage: Stage) -> Iterator[str]:
     train_verify(stage.store, materials, Technique.RAMAN, AUTHOR)
     names = _VERIFIED + _LIBRARY_ONLY
     spectra = [stage.spectrum("raman", Sample({name: 1}, "library")) for name in names]
-    library = Library.fit(names, spectra, Technique.RAMAN)
+    library = Library.fit(names, spectra, Technique.RAMAN, pipeline=_PLAIN_HQI)
     stage.store.methods.add("raman-library", library, spectra, AUTHOR)
