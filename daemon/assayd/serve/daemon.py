@@ -17,6 +17,7 @@ from assayd.serve.sockets import Sockets
 from assayd.site import Site
 from assayd.station.settings import StationSettings
 from assayd.store import Store
+from assayd.store.checkpoints import checkpointing
 from assayd.webhook.outbox import Outbox
 from assayd.webhook.settings import webhook_settings
 
@@ -34,6 +35,7 @@ def serve(site: Site, station: StationSettings, stop: threading.Event, ready: Re
         post = stack.enter_context(posted(site))
         _prepare(site)
         store = stack.enter_context(Store(site, _PATIENCE_S))
+        stack.enter_context(checkpointing(site.database_path))
         loop = AnalysisLoop(store, stack.enter_context(closing(Sockets(site))))
         listener = stack.enter_context(listen(site, station)) if station.enabled else None
         address = address_of(listener, station) if listener else None

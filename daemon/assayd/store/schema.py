@@ -28,8 +28,10 @@ def connect(path: Path, patience_s: float = PATIENCE_S) -> Database:
     try:
         if _version(connection) > SCHEMA_VERSION:
             raise Refusal(f"{path} was written by a newer version of assayd. Upgrade assayd.")
+        connection.execute("PRAGMA page_size = 8192")  # it counts only for a new file
         _enable_wal(database)
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA wal_autocheckpoint = 4000")
         if _version(connection) < SCHEMA_VERSION:
             _migrate(connection)
         connection.execute(f"PRAGMA busy_timeout = {patience_s * 1000:.0f}")

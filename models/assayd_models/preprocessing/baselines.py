@@ -33,11 +33,12 @@ class HighPass(Baseline, frozen=True, tag="highpass"):
     window: Annotated[int, Meta(ge=3)] = 51
 
     def estimate(self, axis: Vector, values: Matrix) -> Matrix:
-        half, size = min(self.window // 2, axis.size), axis.size
-        totals = np.zeros((len(values), size + 2 * half + 1))
-        totals[:, half + 1 : half + 1 + size] = values
-        totals.cumsum(axis=1, out=totals)
-        return (totals[:, -size:] - totals[:, :size]) / _points_within(half, size)
+        from scipy.ndimage import uniform_filter1d
+
+        half = min(self.window // 2, axis.size)
+        means = uniform_filter1d(values, 2 * half + 1, axis=1, output=float, mode="constant")
+        means *= (2 * half + 1) / _points_within(half, axis.size)
+        return means
 
 
 @lru_cache

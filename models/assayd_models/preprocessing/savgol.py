@@ -42,14 +42,15 @@ class SavitzkyGolay(Step, frozen=True, tag="savgol"):
         return by_segment(self._filter, axis, values)
 
     def _filter(self, axis: Vector, values: Matrix) -> Matrix:
+        from scipy.ndimage import correlate1d  # slow to import, and not every pipeline smooths
+
         if axis.size < self.window:
             raise Refusal(
                 f"savgol's window of {self.window} points is wider than the region "
                 f"{axis[0]:g} to {axis[-1]:g}. Widen the region or narrow the window."
             )
         half, weights = self.window // 2, self._weights
-        # One pass over all rows end to end; the ends, where rows mingle, are then overwritten.
-        result = np.correlate(values.ravel(), weights[half], "same").reshape(values.shape)
+        result = correlate1d(values, weights[half], axis=1, output=float)
         result[:, :half] = values[:, : self.window] @ weights[:half].T
         result[:, -half:] = values[:, -self.window :] @ weights[-half:].T
         return result
