@@ -24,7 +24,7 @@ clean:
 
 .venv/ready: EXTRAS = [test]
 .venv-lint/ready: EXTRAS = [lint]
-.venv-bench/ready: EXTRAS = [bench]
+.venv-bench/ready: EXTRAS = [bench,test]
 .venv/ready .venv-demo/ready .venv-lint/ready .venv-bench/ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("assayd needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(@D)
