@@ -41,7 +41,7 @@ def overlay_figure(overlay: Overlay, title: str = "", size: tuple[float, float] 
 
     figure = Figure(size, layout="constrained")
     axes = figure.subplots()
-    sparse = overlay.axis.size <= _MOST_MARKED
+    sparse = overlay.axis.size <= _MOST_MARKED or bool(overlay.points)
     cuts = [] if sparse else [part.start for part in segments(overlay.axis)[1:]]
     axis = np.insert(overlay.axis.astype(float), cuts, np.nan)  # no line crosses a cut
     if overlay.band:
@@ -50,7 +50,7 @@ def overlay_figure(overlay: Overlay, title: str = "", size: tuple[float, float] 
     colours = cycle((_SCAN, _EXPECTED, *_OTHERS))
     for place, (name, values) in enumerate(overlay.curves.items()):
         line = np.insert(values.astype(float), cuts, np.nan)
-        style = ".-" if sparse else "-"
+        style = _style(overlay, name)
         axes.plot(axis, line, style, color=next(colours), lw=1, label=name, zorder=3 - place / 99)
     for place, (start, stop) in enumerate(overlay.regions):
         label = None if place else "Differs most"
@@ -62,6 +62,12 @@ def overlay_figure(overlay: Overlay, title: str = "", size: tuple[float, float] 
     for text in (axes.set_title(title, loc="left"), *legend.get_texts()):
         text.set_parse_math(False)  # names come from users, and a $ in one is only a $
     return figure
+
+
+def _style(overlay: Overlay, curve: str) -> str:
+    if overlay.points:
+        return "." if curve in overlay.points else "-"
+    return ".-" if overlay.axis.size <= _MOST_MARKED else "-"
 
 
 def render(figure: Figure, format: str) -> bytes:

@@ -25,6 +25,7 @@ class Overlay:
     y_label: str
     band: tuple[Vector, Vector] | None = None  # where good material lies
     regions: list[tuple[float, float]] = field(default_factory=list)  # to be highlighted
+    points: tuple[str, ...] = ()  # the curves that are drawn as markers alone
 
 
 class Method(Record, frozen=True, kw_only=True):

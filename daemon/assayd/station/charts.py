@@ -62,7 +62,7 @@ class Chart:
 
 
 def overlay_chart(overlay: Overlay) -> Chart:
-    axis, sparse = overlay.axis, overlay.axis.size <= _MOST_MARKED
+    axis, sparse = overlay.axis, overlay.axis.size <= _MOST_MARKED or bool(overlay.points)
     x = Scale.around(axis, 0.03 * sparse)
     y = Scale.around(np.concatenate([*overlay.curves.values(), *(overlay.band or ())]), 0.04)
     parts = [slice(None)] if sparse else segments(axis)
@@ -70,11 +70,12 @@ def overlay_chart(overlay: Overlay) -> Chart:
     chart.x_ticks = [(x.across(tick), f"{tick:g}") for tick in x.ticks(7)]
     chart.y_ticks = [(y.down(tick), f"{tick:.4g}") for tick in y.ticks(5)] if sparse else []
     for place, (name, values) in enumerate(overlay.curves.items()):
-        path = "".join(_path(x.across(axis[part]), y.down(values[part])) for part in parts)
+        joined = [] if name in overlay.points else parts
+        path = "".join(_path(x.across(axis[part]), y.down(values[part])) for part in joined)
         chart.lines.append((name, f"curve-{min(place, 2 + (place - 2) % 6)}", path))
-        if sparse and place == 0:
+        if name in overlay.points or (sparse and place == 0):
             points = zip(x.across(axis), y.down(values), strict=True)
-            chart.dots = [Dot(a, b, "pass") for a, b in points if math.isfinite(b)]
+            chart.dots += [Dot(a, b, "pass") for a, b in points if math.isfinite(b)]
     for part in parts if overlay.band else ():
         low, high = (y.down(edge[part]) for edge in overlay.band or ())
         across = x.across(axis[part])

@@ -126,7 +126,9 @@ class AdditionMethod(Method, frozen=True, kw_only=True):
             "Measured": np.append(np.nan, line.signals[order]),
             "Addition line": line.intercept + line.slope * axis,
         }
-        return Overlay(100 * axis, curves, "Analyte added (%)", "Analyte's signal")
+        return Overlay(
+            100 * axis, curves, "Analyte added (%)", "Analyte's signal", points=("Measured",)
+        )
 
     def summary(self) -> dict[str, Any]:
         return {
