@@ -29,11 +29,9 @@ MATERIALS = {
         _AMORPHOUS_LOW_BANDS | {at: .5 * height for at, height in _LACTOSE.items() if at > 500},
         width_cm1=22,
     ),
-    # What milling leaves of the crystals. Its bands are no mix of the two above (Pazesh, Fig. 8).
-    "lactose-strained": RamanMaterial(
-        {at - .5: height * (.75 if at == 375 else .88) for at, height in _LACTOSE.items()},
-        width_cm1=10,
-    ),
+    # What milling leaves of the crystals. The strong bands still match a mix of the two above, but
+    # those at 419 and 439 merge (Pazesh, Fig. 8), so the dip between them is filled to their level.
+    "lactose-strained": RamanMaterial(_LACTOSE | {429: .12}),
     "paracetamol": RamanMaterial(  # a Raman shift standard
         {329.2: .2, 390.9: .35, 465.1: .15, 504.0: .17, 651.6: .45, 710.8: .2, 797.2: .55,
          834.5: .2, 857.9: 1, 968.7: .12, 1105.5: .08, 1168.5: .6, 1236.8: .7, 1278.5: .35,

@@ -33,11 +33,14 @@ def furnish(stage: Stage) -> Iterator[str]:
         ("paracetamol-form-ii", _addition),
     ):
         if not stage.has(name):
-            sample, result = train(stage, name)
-            yield f"Trained {name}. It reads {sample} as {figures(result or {})}."
+            yield f"Trained {name}. {train(stage, name)}"
 
 
-def _fraction(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
+def _reads(sample: str, result: dict[str, Any] | None) -> str:
+    return f"It reads {sample} as {figures(result or {})}."
+
+
+def _fraction(stage: Stage, name: str) -> str:
     def lactose(amorphous: float, crystals: str = "lactose-monohydrate") -> Sample:
         return Sample({crystals: 1 - amorphous, "lactose-amorphous": amorphous}, _LOT)
 
@@ -45,10 +48,13 @@ def _fraction(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
     method = FractionMethod.fit(spectra, _FRACTIONS, Technique.RAMAN, regions=[(319, 491)])
     stage.store.methods.add(name, method, spectra, AUTHOR)
     milled = stage.scan("raman", lactose(0.3, "lactose-strained"), Order(name, operator=AUTHOR))
-    return "milled lactose, 30% amorphous and the rest strained,", milled.result
+    return (
+        f"{_reads('milled lactose that is 30% amorphous', milled.result)} That is an apparent "
+        "fraction: milling also strains the crystals, so the bands fit no mix of the two forms."
+    )
 
 
-def _blend(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
+def _blend(stage: Stage, name: str) -> str:
     def blend(shares: tuple[float, ...]) -> Sample:
         return Sample(dict(zip(_POWDERS, shares, strict=True)), _LOT)
 
@@ -65,10 +71,10 @@ def _blend(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
     )
     stage.store.methods.add(name, method, [*pure, *standards], AUTHOR)
     tablet = stage.scan("ftir", blend(_TABLET), Order(name, operator=AUTHOR))
-    return "a blend of 20, 4, 16 and 60%", tablet.result
+    return _reads("a blend of 20, 4, 16 and 60%", tablet.result)
 
 
-def _addition(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
+def _addition(stage: Stage, name: str) -> str:
     def spiked(added: float) -> Sample:
         form_i = (1 - added) * (1 - _FORM_II)
         return Sample({"paracetamol-form-i": form_i, "paracetamol-form-ii": 1 - form_i})
@@ -80,4 +86,4 @@ def _addition(stage: Stage, name: str) -> tuple[str, dict[str, Any] | None]:
     order = Order(name, operator=AUTHOR)
     scan = Scan(measurement=method.series(patterns, _ADDITIONS), order=order, instrument="xrd")
     result = Analyst(stage.store).process([scan])[scan.id]
-    return "form I with 2% of form II", result.as_json() if result else None
+    return _reads("form I with 2% of form II", result.as_json() if result else None)
