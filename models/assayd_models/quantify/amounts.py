@@ -48,6 +48,7 @@ def judged(
     *,
     problem: str | None = None,
     notes: Sequence[str] = (),
+    fractions: bool = True,
     **figures: Any,
 ) -> Outcome:
     """Invalid if there is a `problem`; else a pass or a fail by the limits, with the notes."""
@@ -57,7 +58,8 @@ def judged(
     if problem or not all(amount.known for amount in amounts.values()):
         return Outcome.invalid(problem or "the amounts cannot be worked out", **figures)
     passed = Outcome(Verdict.PASS, "within limits" if limits else "measured", figures)
-    held = passed.held_to(limits, {name: amount.value for name, amount in amounts.items()})
+    found = {name: amount.value for name, amount in amounts.items()}
+    held = passed.held_to(limits, found, percent=fractions)
     return Outcome(held.verdict, "; ".join([held.reason, *notes]), figures)
 
 

@@ -3,7 +3,9 @@ import pytest
 
 from assayd.cli.wording import amount
 from assayd_models import Spectrum
+from assayd_simulators.benches.bench import Sample
 from benchmarks.quantify import simulated as sim
+from tests.support.sites import until
 from tests.support.spectra import write_table
 
 
@@ -30,6 +32,7 @@ def test_a_fraction_is_compared_trained_judged_and_drawn(site, tmp_path):
     assert len(rows) == 1 + 2 * 7 + 4 * 5 and method["estimator"] == "joint"
     ran = site.run("quantify", "m", drums, "--plot", tmp_path)
     assert ran.status == 1 and [result["verdict"] for result in ran.records] == ["pass", "fail"]
+    assert "% and must be at most 5%" in ran.records[1]["reason"]
     assert len(list(tmp_path.glob("*.png"))) == 2
     assert site.run("quantify", "m", drums, "--added", "drum").refused("addition methods")
 
@@ -70,3 +73,47 @@ def test_a_series_is_collected_from_the_diffractometer(site):
     (result,) = site.run(*words, input="\n" * 3).records
     # The holder was never refilled.
     assert result["verdict"] == "invalid" and result["n_patterns"] == 3
+
+
+def present(site, bench, words, samples):
+    """Run a command, placing each sample when it is asked for. Returns what it printed."""
+    process, log = site.start(*words), site.log(" ".join(words[:2]))
+    for request, shares in samples.items():
+        until(lambda request=request: request in log.read_text() or process.poll() is not None)
+        bench.place(Sample(shares, "one lot"))
+        process.stdin.write(b"\n")
+        process.stdin.flush()
+    assert process.wait(60) == 0, log.read_text()
+    return log.read_text()
+
+
+def test_a_fraction_is_trained_at_the_instrument(site):
+    def lactose(share):
+        return {"lactose-monohydrate": 1 - share, "lactose-amorphous": share}
+
+    bench = site.start_simulated("raman")
+    words = "train", "fraction", "--instrument", "raman", "--scans", "3", "--name", "m"
+    assert site.run(*words, "--fraction", "0,0.5").refused("0 and 1")
+    words += "--region", "319:491", "--fraction", "0,0.5,1"
+    assert site.run(*words, "--accept", "fraction=:5").refused("percentage")
+    assert "read wrong" in site.run(*words, input="\n" * 3).err  # the powder was never changed
+    assert site.run("quantify", "m", "--instrument", "raman").records[0]["verdict"] == "invalid"
+    samples = {f"the {share:.0%} standard": lactose(share) for share in (0, 0.5, 1)}
+    assert "9 spectra" in present(site, bench, words, samples)
+    bench.place(Sample(lactose(0.3), "one lot"))
+    (result,) = site.ok("quantify", "m", "--instrument", "raman")
+    assert result["values"]["fraction"]["value"] == pytest.approx(0.3, abs=0.05)
+
+
+def test_a_blend_is_trained_at_the_instrument(site):
+    bench, names = site.start_simulated("ftir"), ["paracetamol", "starch"]
+    words = "train", "blend", "--instrument", "ftir", "--scans", "2", "--name", "m"
+    assert site.run(*words).refused("--components")
+    words += "--region", "800:1800", "--components", ",".join(names)
+    assert site.run(*words, "--response", "rir").refused("column of a file")
+    assert site.run(*words, "--bounds", "talc=0:0.1").refused("talc")
+    assert site.run(*words, input="\n" * 2).refused("too alike")  # the powder was never changed
+    present(site, bench, words, {f"pure {name}": {name: 1} for name in names})
+    bench.place(Sample({"paracetamol": 0.3, "starch": 0.7}, "one lot"))
+    (result,) = site.ok("quantify", "m", "--instrument", "ftir")
+    assert result["values"]["paracetamol"]["value"] == pytest.approx(0.3, abs=0.1)

@@ -78,6 +78,13 @@ def test_bounds_never_make_a_sample_pass():
     limit = [Limit("paracetamol", 0.23, 0.3)]
     outcome = judge(train(12, bounds=limit, limits=limit))
     assert outcome.verdict == "invalid" and "without" in outcome.reason
+    assert "must be 23% to 30%" in outcome.reason
+
+
+@pytest.mark.parametrize(("unit", "limit"), [(None, "at most 10%"), ("g/g", "at most 0.1")])
+def test_a_fail_is_worded_in_percent_unless_there_is_a_unit(unit, limit):
+    outcome = judge(train(unit=unit, limits=[Limit("paracetamol", high=0.1)]))
+    assert outcome.verdict == "fail" and f"must be {limit}" in outcome.reason
 
 
 @pytest.mark.parametrize("standards", [0, 12])

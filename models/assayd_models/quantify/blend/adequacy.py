@@ -1,13 +1,18 @@
 """Whether the training spectra are enough for an estimator: refusals, and warnings."""
 
+from itertools import combinations
+
 import numpy as np
 
-from assayd_models.arrays import Matrix, Vector
+from assayd_models.arrays import Matrix, Vector, quotient
 from assayd_models.errors import Refusal
+from assayd_models.quantify.background import polynomial_terms, without
 from assayd_models.quantify.blend.materials import Materials
 from assayd_models.quantify.blend.unmixing import own_lengths
 
 _TOO_ALIKE, _THE_SAME = 0.1, 1e-4  # the part of a pure spectrum that the others cannot make
+_TIMES_CHANCE = 2.0
+_BASELINE_ORDER = 5
 
 
 def require_pure(materials: Materials, estimator: str) -> None:
@@ -25,6 +30,24 @@ def require_varied(materials: Materials, fewest: int, what: str) -> None:
             f"{what} needs --standards of at least {fewest} different compositions, and there "
             f"are {materials.compositions}. Add more."
         )
+
+
+def require_distinct(materials: Materials) -> None:
+    """Two components that differ no more than their own replicates do are one powder."""
+    terms = polynomial_terms(materials.window.axis, _BASELINE_ORDER)
+    shapes = {}
+    for name, rows in zip(materials.names, materials.replicates, strict=True):
+        if len(rows) > 1:
+            bands = without(terms, rows)
+            shapes[name] = quotient(bands, np.linalg.norm(bands, axis=1, keepdims=True))
+    for (name, own), (other, theirs) in combinations(shapes.items(), 2):
+        gap = np.linalg.norm(own.mean(axis=0) - theirs.mean(axis=0))
+        chance = np.sqrt(sum(rows.var(axis=0, ddof=1).sum() / len(rows) for rows in (own, theirs)))
+        if gap < min(_TIMES_CHANCE * chance, _TOO_ALIKE):
+            raise Refusal(
+                f"{name} and {other} are too alike to part: they differ no more than repeated "
+                "scans of one do. Check that the sample was changed between them."
+            )
 
 
 def likenesses(names: list[str], pure: Matrix) -> tuple[str, ...]:

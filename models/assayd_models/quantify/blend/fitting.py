@@ -158,6 +158,11 @@ def watchman(plan: Plan) -> Fitted | None:
 ESTIMATORS = {fit.__name__: fit for fit in (exact, sampled, mcr, pls)}
 
 
+def require_estimator(name: str) -> None:
+    if name not in ESTIMATORS:
+        raise Refusal(f"there is no estimator '{name}'. Choose: {', '.join(ESTIMATORS)}.")
+
+
 def _cross_validated(
     fit: Callable[[Mask], Supervised], standards: Matrix, materials: Materials
 ) -> tuple[Supervised, Validation | None]:

@@ -15,9 +15,16 @@ from assayd_models.preprocessing import Pipeline
 from assayd_models.quantify.alignment import Aligner
 from assayd_models.quantify.amounts import UNKNOWN, Amount, checked_limits, judged, plain
 from assayd_models.quantify.axes import axis_label
+from assayd_models.quantify.blend.adequacy import require_distinct
 from assayd_models.quantify.blend.bounds import Bounds
 from assayd_models.quantify.blend.exact import Exact
-from assayd_models.quantify.blend.fitting import ESTIMATORS, Estimator, Plan, watchman
+from assayd_models.quantify.blend.fitting import (
+    ESTIMATORS,
+    Estimator,
+    Plan,
+    require_estimator,
+    watchman,
+)
 from assayd_models.quantify.blend.materials import Materials
 from assayd_models.quantify.blend.reading import Reading, figures_of_merit
 from assayd_models.quantify.blend.regressed import Regressed
@@ -67,8 +74,7 @@ class BlendMethod(Method, frozen=True, kw_only=True):
         limits: Sequence[Limit] = (),
     ) -> Self:
         """`names` labels each pure spectrum, and `amounts` is by component, then standard."""
-        if estimator not in ESTIMATORS:
-            raise Refusal(f"there is no estimator '{estimator}'. Choose: {', '.join(ESTIMATORS)}.")
+        require_estimator(estimator)
         components = list(dict.fromkeys([*names, *(amounts or {})]))
         unstated = np.full(len(standards), np.nan)
         known = np.transpose([(amounts or {}).get(name, unstated) for name in components])
@@ -76,6 +82,8 @@ class BlendMethod(Method, frozen=True, kw_only=True):
         materials = Materials.screened(own, standards, known, technique, regions, unit is None)
         components = materials.names
         _require_whole(materials, unit, estimator)
+        if estimator != "pls":
+            require_distinct(materials)
         allowed = Bounds.of(bounds, components, materials.closed)
         plan = Plan(materials, allowed, _factors(response, components), pipeline, knots)
         limits = checked_limits(limits, components, fractions=unit is None)
@@ -169,14 +177,16 @@ class BlendMethod(Method, frozen=True, kw_only=True):
 
     def _outcome(self, reading: Reading) -> Outcome:
         amounts = dict(zip(self.components, map(Amount, reading.amounts, reading.sd), strict=True))
+        fractions = self.unit is None
         problem = self.scrutiny.problem(
-            reading, self.components, self.estimator.bounds, self.limits
+            reading, self.components, self.estimator.bounds, self.limits, fractions
         )
         return judged(
             amounts,
             self.limits,
             problem=problem,
             notes=self.scrutiny.notes(reading),
+            fractions=fractions,
             misfit=plain(reading.misfit),
             unit=self.unit,
         )

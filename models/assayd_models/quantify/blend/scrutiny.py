@@ -41,7 +41,12 @@ class Scrutiny(Record, frozen=True):
         return cls(most, 0.75 * most, max(_FOREIGN * gross, usual))
 
     def problem(
-        self, reading: Reading, names: Sequence[str], bounds: Bounds, limits: Sequence[Limit]
+        self,
+        reading: Reading,
+        names: Sequence[str],
+        bounds: Bounds,
+        limits: Sequence[Limit],
+        fractions: bool,
     ) -> str | None:
         if reading.misfit > self.most_misfit or reading.foreign > self.most_foreign:
             return f"{_stranger(reading)}. The sample holds something that the method does not know"
@@ -49,7 +54,7 @@ class Scrutiny(Record, frozen=True):
             return "the scan holds none of the components"
         if bounds.closed and reading.sd.max() > _WIDEST_SD:
             return f"the scan is too weak to measure {names[int(reading.sd.argmax())]}"
-        return _held_by_bounds(reading, names, bounds, limits)
+        return _held_by_bounds(reading, names, bounds, limits, fractions)
 
     def notes(self, reading: Reading) -> list[str]:
         if reading.misfit <= self.notable_misfit and reading.foreign <= self.most_foreign / 2:
@@ -63,7 +68,7 @@ def _stranger(reading: Reading) -> str:
 
 
 def _held_by_bounds(
-    reading: Reading, names: Sequence[str], bounds: Bounds, limits: Sequence[Limit]
+    reading: Reading, names: Sequence[str], bounds: Bounds, limits: Sequence[Limit], fractions: bool
 ) -> str | None:
     """Bounds force an answer inside them, so they must never be what makes a sample pass."""
     if reading.unbounded is None:
@@ -74,12 +79,13 @@ def _held_by_bounds(
         _OUTSIDE_SDS * sd, _OUTSIDE_SHARE * allowed + _OUTSIDE_LEAST * bounds.closed
     )
     for at in np.flatnonzero(np.abs(free - allowed) > margin).tolist():
+        shown = f"{free[at]:.1%}" if fractions else f"{free[at]:.4g}"
         if bounds.given[at]:
-            return f"{names[at]} reads {free[at]:.4g} without its bounds, which is far outside them"
+            return f"{names[at]} reads {shown} without its bounds, which is far outside them"
         if bounds.closed:
-            return f"{names[at]} reads {free[at]:.4g}, which no blend can hold"
+            return f"{names[at]} reads {shown}, which no blend can hold"
     for limit in limits if bounds.given.any() else ():
         at = names.index(limit.name)
         if limit.admits(reading.amounts[at]) and not limit.admits(max(free[at], 0)):
-            return f"{limit.name} reads {free[at]:.4g} without the bounds, and must be {limit}"
+            return f"without the bounds, {limit.breach(free[at], percent=fractions)}"
     return None

@@ -42,17 +42,12 @@ class Recipe:
         regions: Sequence[Region],
     ) -> Self:
         """`preprocess` is a letter or a list of steps. The published estimators default to A."""
-        if estimator not in ESTIMATORS:
-            raise Refusal(f"there is no estimator '{estimator}'. Choose: {', '.join(ESTIMATORS)}.")
-        steps = (preprocess or ("none" if estimator == "joint" else "A")).strip()
+        steps = chosen_steps(estimator, preprocess)
         window = Window.covering(spectra, technique, regions)
-        if steps.upper() in LETTERS:
-            whole = Window.covering(spectra, technique)
-            recipe = cls._published(estimator, steps.upper(), whole, regions)
-        elif len(steps) == 1:
-            raise Refusal(f"there is no preprocessing {steps}. The paper's are A to G.")
+        if isinstance(steps, str):
+            recipe = cls._published(estimator, steps, Window.covering(spectra, technique), regions)
         else:
-            recipe = cls(estimator, Pipeline.parse(steps), window, window.regions)
+            recipe = cls(estimator, steps, window, window.regions)
         recipe._require_workable()
         return recipe
 
@@ -130,6 +125,18 @@ class Standards:
 
     def fitted(self, treatment: Treatment | Pipeline, axis: Vector) -> Treatment | Pipeline:
         return treatment.fit(axis, self.pure if isinstance(treatment, Treatment) else self.values)
+
+
+def chosen_steps(estimator: str, preprocess: str | None) -> str | Pipeline:
+    """One of the paper's letters, or a pipeline."""
+    if estimator not in ESTIMATORS:
+        raise Refusal(f"there is no estimator '{estimator}'. Choose: {', '.join(ESTIMATORS)}.")
+    steps = (preprocess or ("none" if estimator == "joint" else "A")).strip()
+    if steps.upper() in LETTERS:
+        return steps.upper()
+    if len(steps) == 1:
+        raise Refusal(f"there is no preprocessing {steps}. The paper's are A to G.")
+    return Pipeline.parse(steps)
 
 
 def _require_pure(fractions: Vector, cause: str) -> None:

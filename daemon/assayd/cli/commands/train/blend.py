@@ -1,6 +1,7 @@
 """Make a method that finds how much of each known component a blend holds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,12 +11,21 @@ from assayd.cli.common import Common
 from assayd.cli.components import amounts_in
 from assayd.cli.prompts import await_sample
 from assayd.cli.sources import Files, Loaded
-from assayd.cli.training import Training, announce, labels_of, parse_limit, spectra_of, technique_of
+from assayd.cli.training import (
+    Training,
+    announce,
+    file_names,
+    labels_of,
+    parse_limit,
+    spectra_of,
+    technique_of,
+)
 from assayd.store import Store
 from assayd_models.errors import Refusal
-from assayd_models.quantify.amounts import numbers_in
+from assayd_models.quantify.amounts import checked_limits, numbers_in
 from assayd_models.quantify.blend import BlendMethod
-from assayd_models.quantify.blend.fitting import ESTIMATORS
+from assayd_models.quantify.blend.bounds import Bounds
+from assayd_models.quantify.blend.fitting import ESTIMATORS, require_estimator
 from assayd_models.spectrum import Spectrum
 
 
@@ -55,8 +65,21 @@ def command(
         raise Refusal(
             "give the pure spectra as files or by --instrument NAME, or give --standards."
         )
-    names, loaded = _pure(common, files, training, by, listed)
-    mixed = files.load(standards or [])
+    # A slip in the options must not come to light only after every component has been scanned.
+    ranges = [parse_limit(text, "--bounds") for text in bounds or []]
+    regions, pipeline, limits = training.regions, training.pipeline, training.limits
+    mixed = _from_files(common, files, training, standards)
+    if training.instrument is None:
+        loaded = _from_files(common, files, training, files.paths)
+        names = labels_of(loaded, by) if by else file_names(loaded)
+    else:
+        files.require_either(training.instrument)
+        _require_scannable(listed, unit, "--by" if by else "--response" if response else None)
+        require_estimator(estimator)
+        amounts_in(spectra_of(mixed), listed, every=False)
+        Bounds.of(ranges, listed, closed=unit is None and estimator != "pls")
+        checked_limits(limits, listed, fractions=unit is None)
+        names, loaded = _scanned(common, files, training, listed)
     pure, known = spectra_of(loaded), spectra_of(mixed)
     wanted = list(dict.fromkeys([*names, *listed]))
     method = BlendMethod.fit(
@@ -66,14 +89,14 @@ def command(
         estimator=estimator,
         standards=known,
         amounts=amounts_in(known, wanted, every=not pure),
-        bounds=[parse_limit(text, "--bounds") for text in bounds or []],
+        bounds=ranges,
         response=_response(names, pure, response) if response else None,
         unit=unit,
-        regions=training.regions,
-        pipeline=training.pipeline,
+        regions=regions,
+        pipeline=pipeline,
         knots=knots,
         max_misfit=max_misfit,
-        limits=training.limits,
+        limits=limits,
     )
     with Store(common.site) as store:
         entry = store.methods.add(name, method, [*pure, *known], author)
@@ -82,19 +105,27 @@ def command(
         _show_merit(common, method.merit, unit)
 
 
-def _pure(
-    common: Common, files: Files, training: Training, by: str | None, listed: list[str]
-) -> tuple[list[str], list[Loaded]]:
-    """The pure spectra, after the component of each."""
-    if training.instrument is None:
-        loaded = files.load()
-        stems = [item.path.with_name(item.path.name.removesuffix(".gz")).stem for item in loaded]
-        return labels_of(loaded, by) if by else stems, loaded
-    files.require_either(training.instrument)
-    if not listed:
+def _from_files(
+    common: Common, files: Files, training: Training, paths: list[Path] | None
+) -> list[Loaded]:
+    if not paths:
+        return []
+    return replace(training, instrument=None).gather(common, replace(files, paths=paths))
+
+
+def _require_scannable(listed: list[str], unit: str | None, column_option: str | None) -> None:
+    if column_option:
+        raise Refusal(f"{column_option} names a column of a file, and scans have none. Omit it.")
+    if len(set(listed)) < (1 if unit else 2):
         raise Refusal("with --instrument, say which pure components to scan: --components A,B.")
+
+
+def _scanned(
+    common: Common, files: Files, training: Training, listed: list[str]
+) -> tuple[list[str], list[Loaded]]:
+    """The component of each pure spectrum, and the spectra."""
     names: list[str] = []
-    loaded = []
+    loaded: list[Loaded] = []
     for component in listed:
         await_sample(common, f"Present pure {component}")
         loaded += training.gather(common, files)

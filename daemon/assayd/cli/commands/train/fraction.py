@@ -13,9 +13,9 @@ from assayd.cli.sources import Files, Loaded
 from assayd.cli.training import Training, announce, spectra_of, technique_of
 from assayd.store import Store
 from assayd_models.errors import Refusal
-from assayd_models.quantify.amounts import numbers_in
+from assayd_models.quantify.amounts import FRACTION, checked_limits, numbers_in
 from assayd_models.quantify.fraction import FractionMethod, compare
-from assayd_models.quantify.fraction.recipe import ESTIMATORS
+from assayd_models.quantify.fraction.recipe import ESTIMATORS, chosen_steps
 
 _TOTALS = {
     "Average SD": "average_sd",
@@ -45,12 +45,15 @@ def command(
     if name is None and not comparing:
         raise Refusal("give --name NAME, or --compare to see the estimators' errors alone.")
     author = common.authorise("train")
+    # A slip in the options must not come to light only after every standard has been scanned.
+    chosen_steps(estimator, training.preprocess)
+    regions, limits = training.regions, checked_limits(training.limits, [FRACTION])
     loaded, fractions = _standards(common, files, training, fraction)
     spectra = spectra_of(loaded)
     technique = technique_of(loaded, files)
     if comparing:
         with common.out.progress() as progress:
-            rows = list(compare(spectra, fractions, technique, training.regions, progress))
+            rows = list(compare(spectra, fractions, technique, regions, progress))
         _show_comparison(common, rows)
     if name is None:
         return
@@ -60,8 +63,8 @@ def command(
         technique,
         estimator=estimator,
         preprocess=training.preprocess,
-        regions=training.regions,
-        limits=training.limits,
+        regions=regions,
+        limits=limits,
     )
     with Store(common.site) as store:
         entry = store.methods.add(name, method, spectra, author)
@@ -74,10 +77,13 @@ def _standards(
 ) -> tuple[list[Loaded], list[float]]:
     files.require_either(training.instrument)
     if training.instrument is None:
-        loaded = files.load()
+        loaded = training.gather(common, files)
         return loaded, numbers_in(spectra_of(loaded), fraction).tolist()
+    levels = listed_fractions(fraction, "--fraction")
+    if not {0, 1} <= set(levels):
+        raise Refusal("both pure forms are needed, so --fraction must list 0 and 1: 0,0.5,1.")
     loaded = []
-    for level in listed_fractions(fraction, "--fraction"):
+    for level in levels:
         await_sample(common, f"Present the {100 * level:g}% standard")
         for item in training.gather(common, files):
             labels = item.measurement.labels | {"fraction": repr(level)}
