@@ -13,6 +13,7 @@ _FAULTS = {
     4: "the laser could not reach its set power. Lower power_mw, or have it serviced.",
 }
 _POWER_TOLERANCE = 0.1
+_MOST_STRAY_LINES = 4
 _DARK_MW = 1.0
 
 
@@ -35,6 +36,10 @@ class CoboltLaser:
     def _turn_off(self) -> None:
         if not self._in_step:
             self._link.write(b"\rl0\r")  # ends any half-sent command, and needs no reply to act
+            # Its OK may be slow, and must not be taken for the answer to a later command.
+            for _ in range(_MOST_STRAY_LINES):
+                if self._link.read_until(b"\n", self._timeout_s).strip() == b"OK":
+                    break
         self._order("l0")
         if self._number("l?"):
             raise InstrumentError("the laser did not turn off. Turn its key off now.")
