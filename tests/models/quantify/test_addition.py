@@ -3,6 +3,7 @@ import pytest
 
 from assayd_models import Refusal, Spectrum, codec
 from assayd_models.quantify import AdditionMethod
+from assayd_models.quantify.addition.clutter import Clutter
 from assayd_models.quantify.addition.line import jackknife, undiluted
 from assayd_models.quantify.addition.published import interferent_space
 from benchmarks.quantify import simulated as sim
@@ -26,6 +27,16 @@ def test_the_dilution_correction():
 def test_the_jackknife_of_a_mean_is_its_standard_error():
     x = np.array([1.0, 4, 2, 8, 5])
     assert jackknife(lambda kept: x[kept].mean(), x) == pytest.approx(x.std(ddof=1) / 5**0.5)
+
+
+def test_the_banded_covariance_equals_one_built_peak_by_peak():
+    noise, texture, areas, row = 0.1 + np.random.default_rng(0).random((4, 80))
+    clutter = Clutter.of(0.05, noise, texture, areas)
+    shape = clutter.shape
+    peaks = np.array([np.convolve(point, shape, "same") for point in np.eye(80)])
+    whole = np.array([np.convolve(point, shape) for point in np.diag(texture)])
+    dense = np.diag(noise) + (peaks.T * areas**2) @ peaks + whole @ whole.T / (shape @ shape)
+    np.testing.assert_allclose(clutter.weighted(row[None])[0], np.linalg.solve(dense, row))
 
 
 def test_equation_1_takes_one_rank_away():
