@@ -61,16 +61,14 @@ def _mapped(path: Path) -> memoryview | None:
 def write_durably(path: Path, *pieces: Frame) -> None:
     """After a crash the file is whole or absent."""
     draft = path.with_name(f".{stamps.new_id()}")
+    folder = os.open(path.parent, os.O_RDONLY)
     try:
         with draft.open("wb") as file:
             file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
         os.fsync(folder)
     finally:
+        draft.unlink(missing_ok=True)
         os.close(folder)
