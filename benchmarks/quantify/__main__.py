@@ -159,8 +159,8 @@ def real(data):
 
 
 if __name__ == "__main__":
-    folder, *chosen = sys.argv[1:] or ["../shared"]
+    folder, *chosen = sys.argv[1:] or ["../shared/data"]
     for case in (fraction, real, atr, addition, addition_published):
         if case.__name__ in chosen or not chosen:
             print(f"{case.__name__} ({'measured' if case is real else 'simulated'})", flush=True)
-            case(Path(folder, "data") if Path(folder, "data").is_dir() else Path(folder))
+            case(Path(folder))
