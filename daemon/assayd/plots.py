@@ -11,8 +11,8 @@ import numpy as np
 from assayd.analysis.replay import as_judged
 from assayd.store import Store
 from assayd.store.results import Result
+from assayd_models.axes import segments
 from assayd_models.method import Overlay
-from assayd_models.window import segments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

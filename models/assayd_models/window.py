@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
 from typing import Self, TypeAlias
 
 import msgspec
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, runs
+from assayd_models.axes import Region, segments, within
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
 from assayd_models.outcome import Outcome
@@ -18,12 +18,10 @@ from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
 from assayd_models.units import Basis
 
-Region: TypeAlias = tuple[float, float]
 _Layout: TypeAlias = tuple[bytes, bytes]  # a scan's axis, and which of its points were measured
 
 FEWEST_POINTS = 8
 _MOST_POINTS = 200_000
-_JUMP = 6  # a step this many times its neighbours' is a hole in the axis, not uneven spacing
 _OVERHANG = 1.5  # steps by which a scan may fall short of either end of the window
 _SHORTFALL = 0.005  # or this share of its range, which a recalibration may cost
 _LAYOUTS_REMEMBERED = 8
@@ -35,26 +33,6 @@ _AXIS_LABELS = {
     (Technique.NIR, "nm"): "Wavelength (nm)",
     (Technique.XRPD, "deg 2theta"): "2θ (°)",
 }
-
-
-def segments(axis: Vector) -> list[slice]:
-    """The unbroken stretches of an axis."""
-    steps = axis[1:] - axis[:-1]
-    if steps.size < 2 or steps.max() <= _JUMP * steps.min():
-        return [slice(0, axis.size)]
-    near = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, mode="reflect"), 7)
-    usual = np.median(near, axis=1)
-    breaks = np.flatnonzero((steps > _JUMP * usual) & (usual > 0)) + 1
-    edges = [0, *breaks.tolist(), axis.size]
-    return [slice(start, stop) for start, stop in pairwise(edges)]
-
-
-def within(axis: Vector, regions: Sequence[Region]) -> Mask:
-    """Which points lie in any of the regions; with no regions, all of them."""
-    chosen = np.full(axis.size, not regions)
-    for low, high in regions:
-        chosen |= (axis >= min(low, high)) & (axis <= max(low, high))
-    return chosen
 
 
 def extent(spectrum: Spectrum) -> Region:

@@ -14,12 +14,12 @@ from assayd.cli.measuring import Measuring, Origin
 from assayd.cli.sources import Files, Loaded
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.outcome import Limit
 from assayd_models.preprocessing import Pipeline
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import segments
 from assayd_models.imaging.kinetics import Decay
 from assayd_models.imaging.mapper import Mapper
 from assayd_models.imaging.profiles import Profile
 from assayd_models.technique import Technique
-from assayd_models.window import segments
 
 _DATA, _FIT = "#1a1a1a", "#d55e00"
 _COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")

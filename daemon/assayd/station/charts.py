@@ -9,8 +9,8 @@ import numpy as np
 
 from assayd.trends import Trend
 from assayd_models.arrays import Vector
+from assayd_models.axes import segments
 from assayd_models.method import Overlay
-from assayd_models.window import segments
 
 _MOST_POINTS = 1600
 _MOST_MARKED = 30  # fewer points than this are measurements to be seen one by one

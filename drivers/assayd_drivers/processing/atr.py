@@ -3,7 +3,7 @@
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
-from assayd_models.window import within
+from assayd_models.axes import within
 
 _ANCHOR_CM1 = 1000.0
 # Clear of water vapour, carbon dioxide, the diamond's own absorption and the noisy low end.

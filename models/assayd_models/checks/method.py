@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from assayd_models.arrays import Vector
+from assayd_models.axes import segments
 from assayd_models.checks import peaks
 from assayd_models.checks.standards import COPPER_KA1_ANGSTROM, Standard
 from assayd_models.errors import Refusal
@@ -15,7 +16,7 @@ from assayd_models.screening import screen
 from assayd_models.spectrum import Cube, Measurement, Spectrum
 from assayd_models.technique import Technique
 from assayd_models.units import Basis
-from assayd_models.window import FEWEST_POINTS, as_spectrum, segments
+from assayd_models.window import FEWEST_POINTS, as_spectrum
 
 # How far off a band may be and still be found. Further, a neighbour could be taken for it.
 _REACH = {Technique.RAMAN: 15.0, Technique.FTIR: 8.0, Technique.XRPD: 0.4}

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from assayd_models.axes import Region, segments
 from assayd_models.preprocessing import Pipeline
 from assayd_models.preprocessing.baselines import HighPass
 from assayd_models.preprocessing.savgol import SavitzkyGolay
 from assayd_models.preprocessing.scaling import Compress, StandardNormalVariate
 from assayd_models.technique import Technique
-from assayd_models.window import Region, Window, segments
+from assayd_models.window import Window
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, quotient
+from assayd_models.axes import Region
 from assayd_models.identity.defaults import HABITS, forgiving_pipeline, verify_pipelines
 from assayd_models.preprocessing.scaling import lengths
 from assayd_models.spectrum import Spectrum
-from assayd_models.window import Region, Window, extent
+from assayd_models.window import Window, extent
 
 _RAGGED = 0.02  # of the range: ends that differ by more belong to different instruments
 _TRIMS = (0.0, 0.03, 0.06, 0.09)  # of the points, at either end

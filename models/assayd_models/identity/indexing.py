@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.identity.hqi import Index
 from assayd_models.preprocessing import Pipeline
 from assayd_models.screening import NOISE
 from assayd_models.spectrum import Spectrum
-from assayd_models.window import FEWEST_POINTS, Region, Window, extent
+from assayd_models.window import FEWEST_POINTS, Window, extent
 
 BATCH = 2000  # spectra preprocessed at a time, which bounds the memory that building takes
 

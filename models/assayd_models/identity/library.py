@@ -8,6 +8,7 @@ from typing import Any, Self, TypedDict
 import numpy as np
 
 from assayd_models.arrays import Vector, quotient
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.identity.defaults import HABITS, search_pipeline
 from assayd_models.identity.hqi import Index
@@ -20,7 +21,7 @@ from assayd_models.preprocessing import Pipeline
 from assayd_models.preprocessing.scaling import Compress, lengths
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region, Window, as_spectrum, extent
+from assayd_models.window import Window, as_spectrum, extent
 
 USUAL_MIN_HQI = 95.0
 USUAL_TOP = 5

@@ -5,11 +5,11 @@ from typing import Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector, quotient, runs
+from assayd_models.axes import Region, segments
 from assayd_models.codec import Record
 from assayd_models.preprocessing.baselines import HighPass
 from assayd_models.preprocessing.scaling import lengths
 from assayd_models.preprocessing.step import polynomials
-from assayd_models.window import Region, segments
 
 _BACKGROUND_ORDER = 5
 _BAND_SIGMAS = 3.0

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from assayd_models.arrays import Indices
+from assayd_models.axes import Region
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
 from assayd_models.identity import grooming
@@ -17,7 +18,7 @@ from assayd_models.preprocessing import Pipeline
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
 from assayd_models.training import TrainingSet
-from assayd_models.window import Region, Window
+from assayd_models.window import Window
 
 FEWEST_SPECTRA = 6
 ADVISED_SPECTRA = 20

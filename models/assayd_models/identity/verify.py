@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region
 from assayd_models.identity.boundary import Boundary
 from assayd_models.identity.portrait import Portrait, blamed_regions
 from assayd_models.identity.recipe import Recipe, Study
@@ -17,7 +18,7 @@ from assayd_models.outcome import Limit, Outcome, Verdict, require_known
 from assayd_models.preprocessing import Pipeline
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region, Window
+from assayd_models.window import Window
 
 
 class VerifyMethod(Method, frozen=True, kw_only=True):

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector, runs
+from assayd_models.axes import segments
 from assayd_models.imaging.pixels import noise
 from assayd_models.mcr import purest_rows
-from assayd_models.window import segments
 
 FAINTEST = 0.01  # of a spectrum's span: lesser bands are not looked for
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from assayd_models import mcr
 from assayd_models.arrays import Array, Mask, Matrix, Vector
+from assayd_models.axes import Region
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
 from assayd_models.imaging import shapes
 from assayd_models.imaging.peak_model import PeakModel
 from assayd_models.imaging.shapes import CENTRE, HEIGHT, SKEW, TAIL, Shape
 from assayd_models.nnls import nnls
-from assayd_models.window import Region
 
 Maps: TypeAlias = dict[str, Array]
 

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from assayd_models.arrays import Vector
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.imaging.estimators import Maps, Peaks
 from assayd_models.imaging.judging import judge
@@ -19,7 +20,7 @@ from assayd_models.outcome import Limit, Outcome
 from assayd_models.preprocessing import Pipeline
 from assayd_models.spectrum import Cube, Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region, Window
+from assayd_models.window import Window
 
 USUAL_STEPS = "vector,line"
 _FULL = 0.998  # the quantile of a training map that stands for a pixel full of its component

@@ -9,13 +9,13 @@ from typing import TypeAlias
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region, segments
 from assayd_models.errors import Refusal
 from assayd_models.imaging import detection
 from assayd_models.imaging.estimators import Components, Heights, Peaks
 from assayd_models.imaging.pixels import noise
 from assayd_models.imaging.refinement import MOST_DETECTED, Refinery
 from assayd_models.imaging.shapes import CENTRE, NUMBERS, Background, Shape
-from assayd_models.window import Region, segments
 
 AnyEstimator: TypeAlias = Heights | Components | Peaks
 

@@ -6,9 +6,9 @@ import numpy as np
 from msgspec import Meta
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import segments, within
 from assayd_models.errors import Refusal
 from assayd_models.preprocessing.step import Step
-from assayd_models.window import segments, within
 
 _MOST_POINTS = 1_000_000
 

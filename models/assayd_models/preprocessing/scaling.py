@@ -7,9 +7,9 @@ import numpy as np
 from msgspec import Meta
 
 from assayd_models.arrays import Matrix, Vector, quotient
+from assayd_models.axes import segments
 from assayd_models.errors import Refusal
 from assayd_models.preprocessing.step import Step, polynomials
-from assayd_models.window import segments
 
 
 def lengths(values: Matrix) -> Vector:

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import segments
 from assayd_models.codec import Record
-from assayd_models.window import segments
 
 
 class Step(Record, frozen=True, tag_field="step"):

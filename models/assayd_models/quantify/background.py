@@ -3,8 +3,8 @@
 import numpy as np
 
 from assayd_models.arrays import Array, Matrix, Vector
+from assayd_models.axes import segments
 from assayd_models.preprocessing.step import by_segment, polynomials
-from assayd_models.window import segments
 
 FWHM_PER_SD = 2.3548
 _POINTS_PER_TERM = 4  # a background with more terms than this allows would swallow the bands

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region, within
 from assayd_models.errors import Refusal
 from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
 from assayd_models.outcome import Limit, Outcome
@@ -29,7 +30,7 @@ from assayd_models.quantify.exposure import to_exposure, usual_exposure_ms
 from assayd_models.spectrum import Measurement, Series, Spectrum
 from assayd_models.technique import Technique
 from assayd_models.training import TrainingSet
-from assayd_models.window import Region, Window, within
+from assayd_models.window import Window
 
 ESTIMATORS: dict[str, Callable[[Spiked], Finding]] = {
     "profile": profile,

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, quotient
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.quantify.alignment import Aligner, aligned_together
 from assayd_models.quantify.amounts import require_fractions
@@ -15,7 +16,7 @@ from assayd_models.quantify.exposure import to_exposure, usual_exposure_ms
 from assayd_models.screening import FLAT, NOISE
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region, Window
+from assayd_models.window import Window
 
 _SUM_TOLERANCE = 0.02  # three thirds are often written 0.33
 _MOST_FOLDS = 12

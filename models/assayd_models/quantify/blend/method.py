@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
 from assayd_models.outcome import Limit, Outcome
@@ -33,7 +34,7 @@ from assayd_models.quantify.blend.unmixing import HABITS
 from assayd_models.quantify.exposure import to_exposure
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Placed, Region, Window
+from assayd_models.window import Placed, Window
 
 _MOST_DRAWN = 4  # components, beside the scan, the fit and their difference
 

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, quotient
+from assayd_models.axes import segments
 from assayd_models.codec import Record
 from assayd_models.preprocessing import Pipeline
 from assayd_models.preprocessing.savgol import SavitzkyGolay
@@ -13,7 +14,6 @@ from assayd_models.preprocessing.scaling import StandardNormalVariate
 from assayd_models.quantify.blend.bounds import Bounds
 from assayd_models.quantify.blend.reading import Reading
 from assayd_models.quantify.pls import Pls, RankChoice, choose_rank
-from assayd_models.window import segments
 
 _MOST_FACTORS = 15
 _WORTH_A_FACTOR = 0.03  # of the cross-validated error

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector, quotient
+from assayd_models.axes import segments
 from assayd_models.codec import Record
 from assayd_models.nnls import nnls_normal
 from assayd_models.quantify.alignment import moved, ramp
@@ -24,7 +25,6 @@ from assayd_models.quantify.background import (
 )
 from assayd_models.quantify.blend.scatter import local_covariance, stationary_covariance
 from assayd_models.technique import Technique
-from assayd_models.window import segments
 
 _POINTS_PER_BLUR, _FEWEST_BLURS = 2.5, 30
 _STIFFENINGS, _STIFF = 8, 8.0

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from assayd_models.arrays import Vector
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.quantify.amounts import plain
 from assayd_models.quantify.fraction.curve import TwoStateCurve
@@ -15,7 +16,6 @@ from assayd_models.quantify.fraction.recipe import ESTIMATORS, Recipe, Standards
 from assayd_models.quantify.fraction.treatments import LETTERS
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region
 
 PAIRINGS = [("joint", "none")] + [(name, letter) for name in ESTIMATORS[1:] for letter in LETTERS]
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.method import NO_OPTIONS, Method, Options, Overlay
 from assayd_models.outcome import Limit, Outcome
@@ -20,7 +21,7 @@ from assayd_models.quantify.fraction.recipe import Recipe, Standards
 from assayd_models.quantify.fraction.uncertainty import Uncertainty
 from assayd_models.spectrum import Measurement, Spectrum
 from assayd_models.technique import Technique
-from assayd_models.window import Region, Window
+from assayd_models.window import Window
 
 _DETECTION_SDS, _QUANTITATION_SDS = 3.3, 10.0  # ICH Q2
 _GROSS_MISFIT = 0.3  # of the signal, once the bands have been let move and broaden

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, quotient
+from assayd_models.axes import Region, within
 from assayd_models.codec import Record
 from assayd_models.preprocessing import Pipeline
 from assayd_models.quantify.fraction.joint import Joint, JointFit
@@ -14,7 +15,6 @@ from assayd_models.quantify.fraction.peaks import MEASURES
 from assayd_models.quantify.fraction.recipe import Recipe, Standards
 from assayd_models.quantify.fraction.scores import Score, propagated_noise
 from assayd_models.quantify.fraction.treatments import Treatment
-from assayd_models.window import Region, within
 
 _TRIED_FRACTIONS = np.array([0.0, 0.5, 1.0])
 _DRAWS, _PEAK_DRAWS = 200, 24

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
+from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.preprocessing import Pipeline
 from assayd_models.quantify.alignment import Aligner, aligned_together
@@ -17,7 +18,7 @@ from assayd_models.quantify.fraction.treatments import LACTOSE_REGION, LETTERS, 
 from assayd_models.spectrum import Spectrum
 from assayd_models.technique import Technique
 from assayd_models.training import TrainingSet
-from assayd_models.window import Region, Window
+from assayd_models.window import Window
 
 ESTIMATORS = ("joint", "pca", "cls", *MEASURES)
 _FEWEST_POINTS = 16

@@ -6,13 +6,13 @@ import msgspec
 import numpy as np
 
 from assayd_models.arrays import Mask, Matrix, Vector, quotient
+from assayd_models.axes import Region, within
 from assayd_models.codec import Record
 from assayd_models.preprocessing.baselines import Line
 from assayd_models.preprocessing.savgol import SavitzkyGolay
 from assayd_models.preprocessing.scaling import StandardNormalVariate, UnitArea
 from assayd_models.preprocessing.step import polynomials
 from assayd_models.quantify.background import white_noise
-from assayd_models.window import Region, within
 
 LETTERS = tuple("ABCDEFG")
 LACTOSE_REGION = (319.0, 491.0)
