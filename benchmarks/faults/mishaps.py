@@ -138,7 +138,7 @@ class Mishaps:
 
     @contextmanager
     def _locked(self, _: Unit) -> Iterator[None]:
-        with closing(sqlite3.connect(self._plant.site.database_path, PATIENCE_S)) as holder:
+        with closing(sqlite3.connect(self._plant.site.database_path, timeout=PATIENCE_S)) as holder:
             holder.execute("BEGIN IMMEDIATE")
             yield
 

@@ -118,7 +118,10 @@ class RunningSite:
         return until(found)[0]
 
     def sql(self, query, *arguments):
-        with closing(sqlite3.connect(self.site.database_path, 30)) as connection, connection:
+        with (
+            closing(sqlite3.connect(self.site.database_path, timeout=30)) as connection,
+            connection,
+        ):
             return connection.execute(query, arguments).fetchall()
 
     def _command(self, words):

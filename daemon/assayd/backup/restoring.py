@@ -71,7 +71,9 @@ def _vet(copy: Site, manifest: Manifest, file: Path) -> tuple[int, list[str]]:
 def _held_empty(site: Site) -> Iterator[None]:
     """Keep every other process out of the site's database, which must hold no record."""
     remedy = "Restore into a new folder, with --site."
-    with closing(sqlite3.connect(site.database_path, _PATIENCE_S, isolation_level=None)) as held:
+    with closing(
+        sqlite3.connect(site.database_path, timeout=_PATIENCE_S, isolation_level=None)
+    ) as held:
         try:
             if not _has_records(held):
                 held.execute("PRAGMA journal_mode = DELETE")  # fails while another has it open

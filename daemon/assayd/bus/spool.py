@@ -25,7 +25,9 @@ class Spool:
     def __init__(self, path: Path, capacity_bytes: int) -> None:
         self._capacity_bytes = capacity_bytes
         self._lock = threading.Lock()
-        self._connection = sqlite3.connect(path, 30, isolation_level=None, check_same_thread=False)
+        self._connection = sqlite3.connect(
+            path, timeout=30, isolation_level=None, check_same_thread=False
+        )
         self._connection.executescript(f"""
             PRAGMA page_size = {_PAGE_BYTES};
             PRAGMA journal_mode = WAL;

@@ -23,7 +23,9 @@ PATIENCE_S = 30.0
 
 def connect(path: Path, patience_s: float = PATIENCE_S) -> Database:
     """`patience_s` is how long a write waits for another process's to end."""
-    connection = sqlite3.connect(path, PATIENCE_S, isolation_level=None, check_same_thread=False)
+    connection = sqlite3.connect(
+        path, timeout=PATIENCE_S, isolation_level=None, check_same_thread=False
+    )
     database = Database(connection, execute_plugins=False)
     try:
         if _version(connection) > SCHEMA_VERSION:

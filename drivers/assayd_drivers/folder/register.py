@@ -22,7 +22,7 @@ class Register:
     """Losing it costs only time: the daemon knows a scan that it has stored by its key."""
 
     def __init__(self, path: Path) -> None:
-        self._connection = sqlite3.connect(path, 30)
+        self._connection = sqlite3.connect(path, timeout=30)
         self._connection.execute("PRAGMA journal_mode = WAL")
         self._connection.execute("PRAGMA synchronous = NORMAL")
         self._connection.execute(

@@ -54,7 +54,9 @@ def drums(count):
 
 def test_a_full_spool_stops_the_laser_and_nothing_is_dropped(site):
     bench = site.start_simulated("raman", 'stream_method = "any"\nspool_mb = 0.1\n')
-    with closing(sqlite3.connect(site.site.database_path, 30, isolation_level=None)) as holder:
+    with closing(
+        sqlite3.connect(site.site.database_path, timeout=30, isolation_level=None)
+    ) as holder:
         holder.execute("BEGIN IMMEDIATE")
         blocked = site.await_state("raman", "blocked")
         starts = bench.state()["laser_starts"]
