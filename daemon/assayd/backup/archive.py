@@ -80,14 +80,6 @@ def require_room(folder: Path, size_bytes: int) -> None:
         )
 
 
-def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 @contextmanager
 def _blaming(file: Path) -> Iterator[None]:
     try:

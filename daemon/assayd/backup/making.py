@@ -16,6 +16,7 @@ from assayd.backup.archive import BLOBS, DATABASE, KEYS, SETTINGS, Manifest
 from assayd.backup.copies import examine, working_folder
 from assayd.site import Site
 from assayd.store import Store
+from assayd.store.blobs import sync_folder
 from assayd.store.integrity import write_head
 from assayd.store.schema import chained_tables
 from assayd_drivers.folder.delivery import legible
@@ -100,7 +101,7 @@ def _whole_or_absent(file: Path) -> Iterator[IO[bytes]]:
             Path(draft).replace(file)
         finally:
             Path(draft).unlink(missing_ok=True)
-        archive.sync_folder(file.parent)
+        sync_folder(file.parent)
     except OSError as error:
         raise Refusal(f"{file} could not be written: {error}. Mend that, and try again.") from error
 

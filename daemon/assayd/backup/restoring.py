@@ -16,6 +16,7 @@ from assayd.backup.archive import BLOBS, KEYS, SETTINGS, Manifest
 from assayd.backup.copies import examine, working_folder
 from assayd.site import EXAMPLE_CONFIG, Site
 from assayd.store import Store
+from assayd.store.blobs import sync_folder
 from assayd.store.integrity import read_heads
 from assayd_drivers.folder.delivery import legible
 from assayd_models.errors import Refusal
@@ -109,7 +110,7 @@ def _move_in(copy: Site, site: Site) -> list[str]:
             move(blob, site.folder(BLOBS) / blob.name)
         for folder in copy.root.glob(f"{KEYS}/**/"):
             folder.chmod(0o700)
-            archive.sync_folder(folder)
+            sync_folder(folder)
         for name in (KEYS, SETTINGS):
             incoming, present = copy.root / name, site.root / name
             if incoming.exists():
@@ -121,10 +122,10 @@ def _move_in(copy: Site, site: Site) -> list[str]:
                 move(incoming, present)
         _forget_taken_files(site)
         for folder in (*site.root.glob(BLOBS), site.root):
-            archive.sync_folder(folder)
+            sync_folder(folder)
         copy.database_path.replace(site.database_path)
         undo.pop_all()
-    archive.sync_folder(site.root)
+    sync_folder(site.root)
     return set_aside
 
 

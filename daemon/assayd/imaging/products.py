@@ -1,14 +1,13 @@
 """The files that `assayd image` writes."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from assayd import stamps
 from assayd.imaging.stored import Mapped
+from assayd_drivers.files.replacing import replacing
 from assayd_models.imaging.profiles import Pixel
 from assayd_models.imaging.tiles import cut
 from assayd_models.spectrum import Cube
@@ -47,7 +46,7 @@ def save_pictures(
 
 
 def save_arrays(arrays: dict[str, Any], path: Path) -> Path:
-    with _whole_or_absent(path) as file:
+    with replacing(path) as file:
         np.savez(file, **arrays)
     return path
 
@@ -55,18 +54,6 @@ def save_arrays(arrays: dict[str, Any], path: Path) -> Path:
 def save_figure(figure: "Figure", path: Path) -> Path:
     format = path.suffix[1:]
     quick: Any = {"pil_kwargs": {"compress_level": 1}} if format == "png" else {}
-    with _whole_or_absent(path) as file:
+    with replacing(path) as file:
         figure.savefig(file, format=format, dpi=_DOTS_PER_INCH, **quick)
     return path
-
-
-@contextmanager
-def _whole_or_absent(path: Path) -> Iterator[IO[bytes]]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{stamps.new_id()}")
-    try:
-        with draft.open("wb") as file:
-            yield file
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

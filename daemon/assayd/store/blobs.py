@@ -61,14 +61,21 @@ def _mapped(path: Path) -> memoryview | None:
 def write_durably(path: Path, *pieces: Frame) -> None:
     """After a crash the file is whole or absent."""
     draft = path.with_name(f".{stamps.new_id()}")
-    folder = os.open(path.parent, os.O_RDONLY)
+    path.parent.stat()  # so that an error names the missing folder, and not the draft
     try:
         with draft.open("wb") as file:
             file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-        os.fsync(folder)
     finally:
         draft.unlink(missing_ok=True)
-        os.close(folder)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
