@@ -20,6 +20,7 @@ class Peer(NamedTuple):
     door: "Door"
     routing_id: bytes
     key: str | None = None
+    instrument: str | None = None  # that the key was issued for
 
     def send(self, message: messages.Message) -> None:
         self.door.send(self, message)
@@ -92,12 +93,11 @@ class LockedDoor(Door):
 
     def _identify(self, routing_id: bytes, frames: list[zmq.Frame]) -> Peer:
         key = str(frames[0].get("User-Id"))
-        if key not in self._keyring.issued():
+        if (instrument := self._keyring.issued().get(key)) is None:
             raise Refusal("its key has been revoked")
-        return Peer(self, routing_id, key)
+        return Peer(self, routing_id, key, instrument)
 
     def _check(self, peer: Peer, message: messages.Message) -> None:
-        own = self._keyring.issued().get(peer.key or "")
         match message:
             case messages.Delivery(scans):
                 claimed = {scan.instrument for scan in scans}
@@ -105,5 +105,5 @@ class LockedDoor(Door):
                 claimed = {message.instrument}
             case _:
                 claimed = set()
-        if claimed != {own}:
-            raise Refusal(f"the key of {own} may speak for no other instrument")
+        if claimed != {peer.instrument}:
+            raise Refusal(f"the key of {peer.instrument} may speak for no other instrument")

@@ -77,9 +77,10 @@ class Boundary(Record, frozen=True):
 
     def p_values(self, values: Matrix) -> Vector:
         """The class model's, or a guard's if that is lower. A guard's is α at its limit."""
-        p_values = self.model.p_value(self.model.distance(values))
+        scores, residuals = self.model.plane.project(values)
+        p_values = self.model.p_value(self.model.distance_of(scores, residuals))
         if self.guarded:
-            reach = (self.model.plane.project(values)[1] @ self.guards.T).max(axis=1)
+            reach = (residuals @ self.guards.T).max(axis=1)
             p_values = np.minimum(p_values, 2 * ndtr(reach * ndtri(self.alpha / 2)))
         return p_values
 

@@ -57,7 +57,9 @@ class Plane(Record, frozen=True):
 
     def distances(self, values: Matrix) -> tuple[Vector, Vector]:
         """T² and Q."""
-        scores, residuals = self.project(values)
+        return self.distances_of(*self.project(values))
+
+    def distances_of(self, scores: Matrix, residuals: Matrix) -> tuple[Vector, Vector]:
         return scores**2 @ (1 / self.variances), np.vecdot(residuals, residuals)
 
 
@@ -80,8 +82,8 @@ class Simca(Record, frozen=True):
         for fold in np.unique(folds):
             out = folds == fold
             without = Plane.fit(values[~out], plane.rank)
-            t2[out], q[out] = without.distances(values[out])
-            residuals[out] = without.project(values[out])[1]
+            scores, residuals[out] = without.project(values[out])
+            t2[out], q[out] = without.distances_of(scores, residuals[out])
         if min(t2.mean(), q.mean() / (plane.centre @ plane.centre + q.mean())) <= _ROUNDING:
             raise Refusal(
                 "the training spectra are copies of one another, so they do not show how good "
@@ -109,7 +111,10 @@ class Simca(Record, frozen=True):
 
     def distance(self, values: Matrix) -> Vector:
         """About 1 for a typical good scan."""
-        t2, q = self.plane.distances(values)
+        return self.distance_of(*self.plane.project(values))
+
+    def distance_of(self, scores: Matrix, residuals: Matrix) -> Vector:
+        t2, q = self.plane.distances_of(scores, residuals)
         return self.t2_weight * t2 + self.q_weight * q
 
     def p_value(self, distance: Vector) -> Vector:
