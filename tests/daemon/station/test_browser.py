@@ -14,6 +14,7 @@ from tests.support.station import PASSWORD, await_station, hire, judge, serve, t
 
 
 def log_in(page, url, name):
+    page.goto("about:blank")  # an open page that loses its session would leave for /login itself
     page.context.clear_cookies()
     page.goto(url)
     page.get_by_label("User name").fill(name)
