@@ -39,6 +39,11 @@ def _titled(source: Source) -> Contents:
     return jcamp.read(source) if jcamp.has_table(source) else exports.read_shimadzu(source)
 
 
+def _gsas(source: Source) -> Contents:
+    """Its columns would pass for plain ones, but its angles are in hundredths of a degree."""
+    raise Refusal("it is a GSAS pattern, which assayd does not read. Export it as .xy or .xye")
+
+
 _BY_MAGIC: tuple[tuple[bytes | tuple[bytes, ...], Reader], ...] = (
     (opus.MAGIC, opus.read),
     (omnic.MAGIC, omnic.read),
@@ -53,9 +58,10 @@ _BY_LINE: tuple[tuple[str, Reader], ...] = (  # a line near the start of the tex
     (r"##(NAMES|RRUFFID) *=", exports.read_rruff),
     (r"## *(TITLE|JCAMP.?DX) *=", _titled),
     (r"_(FILEVERSION|WL1|STEPSIZE|DRIVE) *=|_(2THETA)?(COUNTS|CPS)\s*$", uxd.read),
-    (r"File Version\W+BW", named_columns.read_bwspec),
+    (r"File Version\W+BW|Pixel\W.*\WDark Subtracted #", named_columns.read_bwspec),
     (r"ENLIGHTEN Version|CCD C0\W", named_columns.read_enlighten),
     (r"Dash Output v", named_columns.read_enlighten_rows),
+    (r"BANK +\d+ +\d+ +\d+ +[A-Z]{3}", _gsas),
     (r">>>>>", exports.read_ocean),
     (r"(XUNITS|NPOINTS)\b(?s:.*)\n\W*XYDATA\b", exports.read_jasco),
     (r"#(Acq\. time|AxisType\[|Accumulations=)", exports.read_labspec),

@@ -18,7 +18,7 @@ _X_NAMES: tuple[tuple[str, dict[str, Any]], ...] = (
     (r"raman.?(shift|versch)|raman.*cm|\brel\b.*cm|shift.*(cm ?\^?-1|1/cm)", RAMAN_SHIFT),
     (r"(2|two)[ _*-]*(theta|θ|th\b)|\btth\b", DIFFRACTION),
     (r"cm ?\^?[({]?-1|1 ?/ ?cm|wave ?numbers?|wellenzahl", {"x_unit": units.WAVENUMBER}),
-    (r"(?<![a-z\d])(?<!\d )nm\b|nanomet", {"x_unit": units.NANOMETRE}),
+    (r"(?<![a-z\d])(?<!\d )(?<!1/)nm\b(?! ?\^?-1)|nanomet", {"x_unit": units.NANOMETRE}),
     (r"(?<![a-z\d])(?<!\d )[uμ]m\b|micromet|micron", {"x_unit": units.MICROMETRE}),
     (r"^(data )?points?$|^pixels?$", {"x_unit": units.POINTS}),
 )
@@ -27,10 +27,10 @@ _PERCENT = r"%|percent|\bpct\b"
 _FRACTION = r"0-1\b|fraction"
 _Y_NAMES = (
     (r"log ?(10)? ?\(? ?1 ?/ ?r", units.LOG_REFLECTANCE),
+    (r"kubelka|^k-?m$|[(\[]k-?m[)\]]|^f\(r∞?\)", units.KUBELKA_MUNK),
     (r"absorban|extin[ck]tion|^(abs|a)\.?$|[(\[](abs|a)\.?[)\]]", units.ABSORBANCE),
     (r"transmi(tt|ss|t)|^t$|% ?t\b|\bt ?[(\[]?%", units.TRANSMITTANCE),
     (r"reflect|reflexion|^r$|% ?r\b|\br ?[(\[]?%", units.REFLECTANCE),
-    (r"kubelka|^k-?m$", units.KUBELKA_MUNK),
     (r"interferogram", units.INTERFEROGRAM),
     (r"single[ _-]?(beam|channel)|^sb$|^egy$", units.SINGLE_BEAM),
     (r"\bcps\b|\b(counts?|cnts?|cts) ?(/|per) ?s", units.COUNTS_PER_SECOND),
@@ -74,6 +74,9 @@ def of_kind(kind: str, stated: dict[str, Any], axis: Vector) -> dict[str, Any]:
     """With the technique that a file's own word for its kind of data gives."""
     if "raman" in kind.lower():
         return {"technique": Technique.RAMAN} | stated
+    in_degrees = _plain(stated.get("x_unit")) in ("deg", "degree", "degrees")
+    if in_degrees and re.search(r"diffraction|\bxrp?d\b", kind, re.I):
+        return stated | DIFFRACTION
     if not re.search(r"infra ?red|\b(ft|n)?-?ir\b", kind, re.I):
         return stated
     # Infrared programs write mid and near infrared alike, so the range must tell them apart.

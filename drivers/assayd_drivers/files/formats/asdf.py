@@ -10,6 +10,7 @@ from assayd_models.errors import Refusal
 _PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)"
 _PLAIN_TOKEN = re.compile(rf"{_PLAIN}(?:[Ee][+-]?\d+)?|[^\s,;]")
 _PACKED_TOKEN = re.compile(rf"\d*\.\d+[Ee][+-]\d+|{_PLAIN}|[@%A-Za-s]\d*\.?\d*|[^\s,;]")
+_NOT_FINITE = re.compile(r"NaN|nan|-?(?:Infinity|inf|∞)")
 
 # Each letter stands for a sign and a first digit.
 _SQUEEZED = dict(zip("ihgfedcba@ABCDEFGHI", map(str, range(-9, 10)), strict=True))
@@ -25,7 +26,7 @@ class Ordinates:
 
 
 def plain_numbers(text: str) -> list[float]:
-    return [_number(token) for token in _PLAIN_TOKEN.findall(text)]
+    return [_number(token) for token in _PLAIN_TOKEN.findall(_NOT_FINITE.sub("?", text))]
 
 
 def ordinates(table: str, points: int) -> Ordinates:

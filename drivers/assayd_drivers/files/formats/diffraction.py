@@ -10,7 +10,7 @@ from assayd_models.technique import Technique
 BRUKER_BLANK = -9999  # stands for a point that was not measured
 STOPPED = "the scan was stopped before its end"
 
-_TWO_THETA = re.compile(r"(2|two).?theta|coupled|gonio|detector|psd|^$", re.I)
+_TWO_THETA = re.compile(r"(2|two).?(theta|θ)|coupled|gonio|detector|psd|^$", re.I)
 
 
 def stated(
@@ -23,7 +23,7 @@ def stated(
 ) -> dict[str, Any]:
     """A rocking curve keeps its own axis, so that no method takes it for a powder pattern."""
     axis_name = axis_name.strip()
-    rocking = re.match(r"omega.?(2|two).?theta", axis_name, re.I)
+    rocking = re.match(r"(omega|ω).?(2|two).?(theta|θ)", axis_name, re.I)
     two_theta = _TWO_THETA.search(axis_name) and not rocking
     y_unit = unit_names.y_unit(y_name) or units.COUNTS
     step_s = unit_names.positive(seconds) if y_unit == units.COUNTS else None

@@ -29,6 +29,8 @@ def read_jasco(source: Source) -> Contents:
     numbers = _numbers(source, rows, after=header)
     if len(numbers) != (points := unit_names.positive(keys.get("npoints")) or len(numbers)):
         raise Refusal(f"it is cut short or damaged: it has {len(numbers)} of its {points:g} points")
+    if "y2units" in keys and numbers.shape[1] == 3 + ("y3units" in keys):
+        numbers = numbers[:, :2]  # the further channels are such as the detector's voltage
     stated = unit_names.declared(keys.get("xunits"), keys.get("yunits"))
     if stated["y_unit"] == units.TRANSMITTANCE:
         stated["y_unit"] = units.TRANSMITTANCE_PERCENT
@@ -51,7 +53,7 @@ def read_rruff(source: Source) -> Contents:
     kind = f"{source.path.name} {keys.get('filetype', '')}".replace("_", " ").lower()
     laser_nm = unit_names.positive(keys.get("laser_wavelength") or keys.get("raman wavelength"))
     stated: dict[str, Any] = {}
-    if laser_nm or "raman" in kind:
+    if laser_nm or re.search(r"\braman\b", kind):
         stated = unit_names.RAMAN_SHIFT | {"laser_nm": laser_nm}
     elif "infrared" in kind:
         stated = {"x_unit": units.WAVENUMBER, "technique": Technique.FTIR}
@@ -81,9 +83,8 @@ def read_labspec(source: Source) -> Contents:
     keys = keyed(source.text, "=", prefix="#")
     kinds = {value.lower(): key[8:] for key, value in keys.items() if key.startswith("axistype")}
     ranges = (key.replace("¹", "1") for key in keys if key.startswith(("spectro (", "range (")))
-    stated = unit_names.x_stated(
-        keys.get("axisunit" + kinds.get("spectr", "[1]")) or next(ranges, "")
-    )
+    x_name = keys.get("axisunit" + kinds.get("spectr", "[1]"))
+    stated = unit_names.declared(x_name, None) if x_name else unit_names.x_stated(next(ranges, ""))
     if stated.get("x_unit") == units.WAVENUMBER:
         stated = dict(unit_names.RAMAN_SHIFT)
     stated["y_unit"] = unit_names.y_unit(keys.get("axisunit" + kinds.get("intens", "[0]")))
@@ -99,7 +100,9 @@ def read_renishaw(source: Source) -> Contents:
 
 
 def diffraction_header(text: str) -> dict[str, Any]:
-    """What the comments of an .xy or .xye file say of the X-rays."""
+    """What the comments of an .xy or .xye file, or a diffractometer's settings, say of it."""
+    if stated := _diffractometer_settings(text):
+        return stated
     comments = "\n".join(re.findall(r"(?m)^[ \t]*(?:['#!]|/\*).*", text))
     anode = re.search(r"(?i)\banode\W{1,4}([A-Z][a-z])\b", comments)
     written = re.search(
@@ -109,6 +112,23 @@ def diffraction_header(text: str) -> dict[str, Any]:
     if wavelength and (anode or re.search(r"(?i)(2|two).?theta", comments)):
         return unit_names.DIFFRACTION | {"xray_angstrom": wavelength}
     return {}
+
+
+def _diffractometer_settings(text: str) -> dict[str, Any]:
+    """Above the text that Panalytical's, Bruker's and Rigaku's programs export."""
+
+    def setting(names: str) -> str | None:
+        found = re.search(rf'(?im)^"?(?:{names})"?[,;=\t ]+"?([^"\n;]+)', text)
+        return found[1].strip(", \t") if found else None
+
+    if not re.search(r'(?im)^"?(\[Measurement conditions\]|;RAW4|\*FILE_TYPE)', text):
+        return {}
+    stated = diffraction.stated(
+        setting(r"Scan axis|ScanType|\*MEAS_SCAN_AXIS_X") or "",
+        setting(r"K-Alpha1 wavelength|Alpha1|\*HW_XG_WAVE_LENGTH_ALPHA1"),
+        anode=setting(r"Anode(?: material)?|\*HW_XG_TARGET_NAME"),
+    )
+    return {name: stated[name] for name in ("technique", "x_unit", "xray_angstrom")}
 
 
 def _numbers(source: Source, rows: str, after: str = "") -> Matrix:

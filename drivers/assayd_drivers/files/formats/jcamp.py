@@ -63,8 +63,8 @@ def _blocks(text: str) -> Iterator[Block]:
             yield _page(block, value)
         elif label in ("XYDATA", "XYPOINTS") and label in block:
             raise Refusal("it is damaged: one block has two tables")
-        else:
-            block[label] = value.strip()
+        elif not (label in block and block.keys() & {"XYDATA", "XYPOINTS"}):
+            block[label] = value.strip()  # a list of peaks after the table has its own NPOINTS
     if len(open_blocks) > 1 or (open_blocks and not _whole(open_blocks[0], text)):
         raise Refusal(_CUT_SHORT)
     yield from open_blocks
@@ -128,9 +128,23 @@ def _even(block: Block, rows: str, notes: set[str]) -> tuple[Vector, Vector]:
     indices, written = np.array(found.marks).T
     factor = _number(block, "XFACTOR", 1.0)
     error = np.abs(written * factor - axis[indices.astype(int).clip(0, points - 1)]).max()
+    one_a_row = np.array_equal(indices, np.arange(points))
+    if one_a_row and _is_uneven(written * factor, axis, _last_digit(written) * factor):
+        return written * factor, np.array(found.values)
     if not error <= abs(factor) + np.ptp(axis) * (2 / points + 1e-3):
         notes.add(_ASTRAY)
     return axis, np.array(found.values)
+
+
+def _is_uneven(written: Vector, even: Vector, rounding: float) -> bool:
+    """Whether rows of one value each share the even axis's ends, and leave it in between."""
+    error, slack = np.abs(written - even), abs(rounding) + 0.02 * np.ptp(even) / even.size
+    return is_axis(written) and bool(max(error[0], error[-1]) <= slack < error.max())
+
+
+def _last_digit(numbers: Vector) -> float:
+    places = (n for n in range(9) if np.allclose(numbers.round(n), numbers, rtol=1e-13, atol=0))
+    return 10.0 ** -next(places, 9)
 
 
 def _pairs(block: Block, form: str, rows: str) -> tuple[Vector, Vector]:

@@ -15,8 +15,8 @@ from assayd_drivers.files.containers import Archive
 from assayd_drivers.files.contents import Contents
 from assayd_drivers.files.source import Hints, Source
 from assayd_drivers.files.stated import recorded
-from assayd_drivers.files.tables.columns import names_axis
 from assayd_drivers.files.tables.layout import EITHER_WAY
+from assayd_drivers.files.tables.roles import names_axis
 from assayd_models import units
 from assayd_models.arrays import Array, Vector
 from assayd_models.errors import Refusal

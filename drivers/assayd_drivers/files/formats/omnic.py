@@ -24,6 +24,7 @@ _Y_UNITS = {
     20: units.KUBELKA_MUNK,
     21: units.REFLECTANCE,
     22: units.INTERFEROGRAM,
+    23: units.TRANSMITTANCE,
     26: "photoacoustic",
     _RAMAN_Y: units.ARBITRARY,
 }

@@ -22,7 +22,8 @@ _SHORT, _MULTI, _LABELLED, _OWN_X, _STORED_X = 0x01, 0x04, 0x20, 0x40, 0x80
 _FLOATS = -128  # in place of an exponent
 _HEADER_BYTES, _OLD_HEADER_BYTES, _SUBHEADER_BYTES = 512, 224, 32
 
-_KINDS = {4: "infrared", 5: "infrared", 11: "raman"}
+_FOURIER = 4  # FT-Raman as well as FT-IR
+_KINDS = {_FOURIER: "infrared", 5: "infrared", 8: "diffraction", 11: "raman"}
 _X_NAMES = {
     0: "arbitrary",
     1: "cm-1",
@@ -84,7 +85,9 @@ def _new(file: Binary) -> tuple[Spectrum, ...]:
     for _ in range(count):
         row, at = _values(file, flags, _exponent(file, flags, exponent, at), at + 32, points)
         rows.append(row)
-    return spectra_on(axis, np.array(rows), unit_names.of_kind(_KINDS.get(kind, ""), stated, axis))
+    if kind != _FOURIER or stated["y_unit"] not in (None, units.ARBITRARY, units.COUNTS):
+        stated = unit_names.of_kind(_KINDS.get(kind, ""), stated, axis)
+    return spectra_on(axis, np.array(rows), stated)
 
 
 def _with_own_axes(

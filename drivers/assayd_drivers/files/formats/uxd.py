@@ -14,12 +14,16 @@ from assayd_models.errors import Refusal
 from assayd_models.spectrum import Spectrum
 
 _DATA = re.compile(r"(2THETA)?(COUNTS|CPS)")
+_KEYWORD = re.compile(rf"(?im)^[ \t]*_{_DATA.pattern}\b")
+_HEADINGS = re.compile(r"(?im)^; *2THETA[ \t]+\w+[ \t]*$")  # in place of the keyword
 
 
 def read(source: Source) -> Contents:
     keys: dict[str, str] = {}
     spectra = []
-    text = re.sub(r"(?m)^[ \t]*;.*", "", source.text)
+    text = source.text
+    text = text if _KEYWORD.search(text) else _HEADINGS.sub("_2THETACOUNTS", text)
+    text = re.sub(r"(?m)^[ \t]*;.*", "", text)
     for section in re.split(r"(?m)^[ \t]*_", text)[1:]:
         line, _, body = section.partition("\n")
         key, _, value = line.partition("=")
@@ -30,7 +34,8 @@ def read(source: Source) -> Contents:
 
 
 def _range(keys: dict[str, str], body: str, *, paired: bool, y_name: str) -> Spectrum:
-    body = re.sub(r"(?<=\d),(?=\d)", " " if "." in body else ".", body).replace(",", " ")
+    separating = "." in body or re.search(r",\d+,\d", body)
+    body = re.sub(r"(?<=\d),(?=\d)", " " if separating else ".", body).replace(",", " ")
     words = body.replace(";", " ").split(maxsplit=2 * limits.MOST_POINTS)
     limits.require_shape(1, len(words) // (1 + paired))
     numbers = np.array(words, dtype=float)

@@ -13,8 +13,11 @@ from assayd_models.arrays import Vector
 from assayd_models.window import FEWEST_POINTS
 
 _MOST_TITLE_LINES = 1000
-# R puts an X before a heading that is a number, and people add the unit.
-_DRESSED = re.compile(r"[Xx]?([-+.,\deE]+) ?(cm-1|cm⁻¹|1/cm|nm|°)?")
+# R puts an X before a heading that is a number, and people add a word for the axis, or the unit.
+_DRESSED = re.compile(
+    r"(?i:(?:x|w[ln]|nm|cm|spc|shift|wave(?:length|number)?)[_. ]?)?"
+    r"([-+.,\deE]+) ?(cm-1|cm⁻¹|1/cm|nm|°)?"
+)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ import numpy as np
 from assayd_drivers.files.assembly import is_axis, is_counter
 from assayd_drivers.files.contents import Contents
 from assayd_drivers.files.tables.block import find_block
-from assayd_drivers.files.tables.columns import names_axis, read_columns
+from assayd_drivers.files.tables.columns import read_columns
 from assayd_drivers.files.tables.grid import Grid, NoSpectra
 from assayd_drivers.files.tables.header import Header, find_header
 from assayd_drivers.files.tables.notation import is_number
+from assayd_drivers.files.tables.roles import names_axis
 from assayd_drivers.files.tables.rows import read_rows
 from assayd_models.arrays import Vector
 from assayd_models.errors import Refusal

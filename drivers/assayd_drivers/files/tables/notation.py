@@ -23,7 +23,7 @@ _GROUPED = {
 _PLAIN = str.maketrans("−dD", "-ee", _GAPS)
 _MISSING = re.compile(
     r"(?i)|[+-]?(nan|inf(inity)?|∞|1[.,]#(ind|inf|qnan)\d*)|#?n/?[av]|null|none|[-–—?]{1,3}"
-    r"|#(num!|div/0!|value!)"
+    r"|#(nan|num!|div/0!|value!)"
 )
 
 
