@@ -83,8 +83,8 @@ def gate_cost(data, folder):
             [Scan(measurement=standard, order=check, taken_at=f"{day}T00:00Z") for day in days]
         )
         gates, scan = Gates(store), Scan(measurement=standard)
-        assert gates.objection(scan, library) is None
-        gate_s = min(timeit.repeat(lambda: gates.objection(scan, library), number=200)) / 200
+        assert not gates.objections(scan, library)
+        gate_s = min(timeit.repeat(lambda: gates.objections(scan, library), number=200)) / 200
         whole_s = (
             min(
                 timeit.repeat(

@@ -90,7 +90,7 @@ def import_methods(store: Store, data: bytes, author: str) -> tuple[Added, list[
         record_flags(store, flags, author)
         return entries
 
-    added = add_and_flag(store, add, newcomers, author, {one.name for one in fresh})
+    added = add_and_flag(store, add, newcomers, author)
     return Added(added.entries, added.flags + flags), present
 
 

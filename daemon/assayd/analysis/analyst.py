@@ -120,15 +120,17 @@ class Analyst:
         measurements, conditions = [], []
         for scan in scans:
             noted: dict[str, Any] = {"options": options} if options else {}
-            measurement, objection = scan.measurement, self._gates.objection(scan, method)
+            measurement, objections = scan.measurement, self._gates.objections(scan, method)
             if correction := corrections.get(scan.instrument or ""):
                 try:
                     measurement = correction.apply(measurement)
                     noted["correction"] = msgspec.to_builtins(correction)
                 except Refusal as refusal:
-                    objection = f"its instrument's axis correction does not suit it: {refusal}"
+                    objections += [f"its instrument's axis correction does not suit it: {refusal}"]
+            if objections:
+                noted["objection"] = "; ".join(objections)
             measurements.append(measurement)
-            conditions.append(noted | {"objection": objection} if objection else noted)
+            conditions.append(noted)
         judgements = []
         outcomes = self._apply_guarded(method, measurements, options)
         for outcome, measurement, noted in zip(outcomes, measurements, conditions, strict=True):

@@ -46,10 +46,13 @@ class Catalogue:
         self.in_force()
         return [(entry, self._standings[id]) for id, entry in self._by_id.items()]
 
+    def live(self) -> list[MethodEntry]:
+        """The versions in force, and the drafts that may yet be, oldest first."""
+        return [entry for entry, standing in self.standings() if standing in ("in force", "draft")]
+
     def candidates(self) -> dict[str, MethodEntry]:
-        """By name, the newest version that is in force or a draft: what is worth validating."""
-        live = ("in force", "draft")
-        return {entry.name: entry for entry, standing in self.standings() if standing in live}
+        """By name, the newest live version: what is worth validating."""
+        return {entry.name: entry for entry in self.live()}
 
     def look_up(self, reference: str) -> tuple[MethodEntry, Standing]:
         """NAME@VERSION, or the newest version of NAME, whether or not it may be used."""

@@ -13,8 +13,8 @@ class Gates:
     def __init__(self, store: Store) -> None:
         self._checks = History(store)
 
-    def objection(self, scan: Scan, method: Method) -> str | None:
-        return "; ".join([*scan.flaws, *self._out_of_check(scan, method)]) or None
+    def objections(self, scan: Scan, method: Method) -> list[str]:
+        return [*scan.flaws, *self._out_of_check(scan, method)]
 
     def _out_of_check(self, scan: Scan, method: Method) -> list[str]:
         """Judged at the time of the scan, which may have waited in a spool."""

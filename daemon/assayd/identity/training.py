@@ -1,6 +1,6 @@
 """Adding identity methods to a site, where each must be told from all the others."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -77,7 +77,7 @@ def train_verify(
         ]
 
     sound = [one.without(method.left_out) for one, method in zip(materials, methods, strict=True)]
-    return add_and_flag(store, add, {technique: sound}, author, {one.name for one in materials})
+    return add_and_flag(store, add, {technique: sound}, author)
 
 
 def retrain(store: Store, entry: MethodEntry, author: str) -> MethodEntry:
@@ -97,20 +97,19 @@ def add_and_flag(
     add: Callable[[], list[MethodEntry]],
     newcomers: dict[Technique, list[Material]],
     author: str,
-    replaced: Collection[str] = (),
 ) -> Added:
     """Store methods, and in the same transaction flag the older ones that pass their materials."""
     catalogue = Catalogue(store)
-    live = [*catalogue.in_force().values(), *catalogue.candidates().values()]
-    entries = {entry.id: entry for entry in live if entry.kind == "verify"}
     flags = [
         flag
-        for entry in entries.values()
-        if entry.name not in replaced
+        for entry in catalogue.live()
+        if entry.kind == "verify"
         for flag in challenged(store, entry, newcomers.get(Technique(entry.technique), []))
     ]
     with store.ledger.transaction():
         added = add()
+        remaining = {(entry.name, entry.version) for entry in catalogue.live()}
+        flags = [flag for flag in flags if (flag.method, flag.version) in remaining]
         record_flags(store, flags, author)
     return Added(added, flags)
 

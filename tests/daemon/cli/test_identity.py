@@ -2,14 +2,20 @@
 
 import pytest
 
+from assayd.analysis.analyst import Analyst
 from assayd.exchange import export_methods, import_methods
 from assayd.identity.training import train_verify
+from assayd.order import Order
+from assayd.regulated.approval import approve
+from assayd.scan import Scan
 from assayd.store import Store
 from assayd.store.integrity import breaches
 from assayd_models import Refusal, Technique
+from assayd_models.correction import AxisCorrection
 from assayd_models.identity import Material
 from tests.support.sites import RunningSite
 from tests.support.spectra import BANDS, scans, write_columns, write_table
+from tests.support.station import actor, hire
 
 RAMAN = ("--technique", "raman")
 LOOK_ALIKE = BANDS["lactose"] | {700: 0.03}
@@ -45,6 +51,23 @@ def test_a_new_material_flags_the_method_that_would_pass_it_until_that_is_retrai
 
     assert stocked.ok("retrain", "lactose")[0]["nearest"] == "look-alike"
     assert {one["verdict"] for one in stocked.run("verify", "lactose", table).records} == {"fail"}
+
+
+@pytest.mark.parametrize(("regulated", "versions"), [(False, []), (True, [1, 2, 3])])
+def test_a_version_that_can_still_be_used_is_flagged_though_its_name_is_trained_anew(
+    site, regulated, versions
+):
+    for _ in range(3):
+        train(site, lactose="lactose", starch="starch")
+    if regulated:  # one version is in force, and either draft may yet be approved
+        site.configure("regulated = true")
+        with Store(site.site) as store:
+            hire(store, "admin", "reviewer")
+            approve(store, actor(store, "reviewer"), "lactose@1", "validated")
+    added = train(site, lactose="lactose", lookalike=LOOK_ALIKE)
+    assert [(flag.method, flag.version) for flag in added.flags] == [
+        ("lactose", version) for version in versions
+    ]
 
 
 def test_validation_on_stored_scans_and_on_a_challenge(stocked, tmp_path):
@@ -105,6 +128,18 @@ def test_an_altered_export_is_refused_and_an_imported_method_meets_the_sites_mat
         added, _ = import_methods(store, data, "someone")
         assert ("lactose", "lookalike") in [(flag.method, flag.material) for flag in added.flags]
         assert list(breaches(store)) == []
+
+
+def test_a_correction_that_does_not_suit_a_scan_is_named_beside_its_other_flaws(stocked):
+    correction = AxisCorrection((20.0, 80.0), (0.1, 0.1), 0.0, Technique.XRPD, "deg 2theta")
+    spectrum, order = scans("lactose")[0].replace(x_unit="cm-1"), Order("lactose")
+    scan = Scan(measurement=spectrum, order=order, instrument="probe", flaws=("saturated",))
+    with Store(stocked.site) as store:
+        store.corrections.add("probe", correction, "someone", "a test")
+        result = Analyst(store).process([scan])[scan.id]
+    assert result.verdict == "invalid"
+    assert "saturated" in result.reason
+    assert "axis correction" in result.reason
 
 
 def test_a_corrected_instrument_passes_and_its_results_replay(stocked, tmp_path):
