@@ -137,13 +137,13 @@ def real(data):
         )
 
     phases = measured.round_robin(data)
-    report("round robin", phases, standards=False)
-    report("round robin", phases)
-    shifts = np.linspace(-0.2, 0.2, len(phases.unknowns))
-    phases.unknowns = [
-        s.replace(axis=s.axis + by) for s, by in zip(phases.unknowns, shifts, strict=True)
-    ]
-    report("round robin, moved by up to 0.2°", phases, regions=[(10, 145)])
+    for title, case in (
+        ("round robin", phases),
+        ("round robin, moved by up to 0.2°", measured.displaced(phases)),
+    ):
+        report(title, case, standards=False)
+        report(title, case, standards=False, response=measured.ATTENUATION)
+        report(title, case)
     for title, case in (
         ("amino acids, odd vials taught", measured.amino_acids(data)),
         ("amino acids, even vials taught", measured.amino_acids(data, 1)),

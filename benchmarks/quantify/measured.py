@@ -1,12 +1,16 @@
 """The measured public mixtures, as pure spectra, standards and unknowns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from assayd_drivers.files import read
 from assayd_models import Technique
 from assayd_models.quantify.blend import BlendMethod
+
+# Mass attenuation at Cu Kα in cm²/g (Elam et al. 2002, through xraydb). A pure phase's own
+# absorption dims its pattern, so these are response factors that owe nothing to the mixtures.
+ATTENUATION = {"corundum": 31.6, "zincite": 48.7, "fluorite": 94.9}
 
 
 @dataclass
@@ -57,6 +61,17 @@ def round_robin(data, standard="cpd-1g"):
     amounts = _amounts(mixtures, [f"{phase}_wt_pct" for phase in phases], 100)
     parts = _split(mixtures, amounts, [s.label("sample") == standard for s in mixtures])
     return Case(Technique.XRPD, phases, phases, [patterns[phase] for phase in phases], *parts)
+
+
+def displaced(case, most=0.2):
+    """With each pure and unknown pattern moved by its own amount, of up to `most` degrees."""
+    rng = np.random.default_rng(4)
+
+    def moved(patterns):
+        shifts = rng.permutation(np.linspace(-most, most, len(patterns)))
+        return [s.replace(axis=s.axis + by) for s, by in zip(patterns, shifts, strict=True)]
+
+    return replace(case, pure=moved(case.pure), unknowns=moved(case.unknowns))
 
 
 def amino_acids(data, first=0):

@@ -133,6 +133,13 @@ def test_refusals(options, cause):
         train(**options)
 
 
+def test_tabulated_responses_alone_read_displaced_patterns(shared):
+    case = measured.displaced(measured.round_robin(shared / "data"))
+    errors, _, outcomes = case.errors(case.train(standards=False, response=measured.ATTENUATION))
+    assert np.abs(errors).mean() < 0.015
+    assert {outcome.verdict for outcome in outcomes} == {"pass"}
+
+
 def test_one_standard_calibrates_the_round_robin(shared):
     case = measured.round_robin(shared / "data")
     assert np.abs(case.errors(case.train())[0]).mean() < 0.0035
