@@ -56,6 +56,20 @@ def test_treatments_a_b_and_d_match_values_worked_otherwise():
     np.testing.assert_allclose(Treatment("D", (319, 491)).apply(x, z[None])[0], snv)
 
 
+@pytest.mark.parametrize(("letter", "dome"), [("C", 0), ("C", 1), ("C", -1), ("G", 0)])
+def test_a_fitted_baseline_leaves_broad_bands_whole_in_every_replicate(letter, dome):
+    x = np.arange(250.0, 541)
+    bands = [0.4, 0.2, 0.2, 0.25, 0.15] @ np.exp(
+        -(((x - np.c_[[356, 380, 420, 442, 470]]) / 14) ** 2)
+    )
+    background = 0.1 + dome * np.exp(-(((x - 450) / 400) ** 2))
+    noise = np.random.default_rng(0).normal(0, 0.003, (30, x.size))
+    treatment = Treatment.of(letter, (319, 491))
+    truth = np.interp(treatment.output_axis(x), x, bands)
+    errors = treatment.apply(x, bands + background + noise) - truth / np.trapezoid(truth)
+    assert np.abs(errors).sum(axis=1).max() < 0.05  # of the bands' area
+
+
 def test_the_peak_fit_recovers_voigt_areas_with_a_true_jacobian():
     x, areas = np.arange(315.0, 497), np.array([2, 9, 7, 3, 2, 4, 6.0])
     y = areas @ special.voigt_profile(x - CENTRES_CM1[:, None], 4, 3)
@@ -77,7 +91,7 @@ def test_the_peak_fit_recovers_voigt_areas_with_a_true_jacobian():
 def test_each_recipe_reads_unseen_mixtures_after_being_stored(estimator, letter):
     stored = codec.encode(train(estimator=estimator, preprocess=letter))
     found, _, outcomes = read(codec.decode(stored, FractionMethod), [0.2, 0.6])
-    np.testing.assert_allclose(found, [0.2, 0.6], atol=0.01 if estimator == "joint" else 0.07)
+    np.testing.assert_allclose(found, [0.2, 0.6], atol=0.01 if estimator == "joint" else 0.04)
     assert {outcome.verdict for outcome in outcomes} == {"pass"}
 
 

@@ -20,6 +20,8 @@ _WIDE_REGION = (315.0, 496.0)  # for G and for the peak fits
 _POLYNOMIAL_REGION = (250.0, 540.0)  # for C
 _FILTER_POINTS = 9
 _MOST_REFITS = 100
+_NOISE_SDS = 2.0  # above a baseline, where bands begin. With less, each refit sinks a little more.
+_END_SHARE = 0.03  # of the points at either end, which are always taken as baseline
 _FLAT_SHARE = 1 / 3  # of each half of the region, taken as having no curvature
 
 
@@ -85,15 +87,22 @@ def _scaled(for_lactose: Region, region: Region) -> Region:
 
 
 def _beneath(axis: Vector, values: Vector, order: int, among: Mask | None = None) -> Vector:
-    """A polynomial, refitted without the points that lie above it by more than the noise."""
-    terms, noise = polynomials(axis, order), white_noise(values)
-    kept = among = np.ones(axis.size, dtype=bool) if among is None else among
+    """A polynomial, refitted without the points that lie above it by more than the noise.
+
+    It starts as the line through the ends, and keeps them. A first fit to every point would arch
+    over the bands and dip at the ends, which would be dropped and leave it free to plunge there.
+    """
+    terms, margin = polynomials(axis, order), _NOISE_SDS * white_noise(values)
+    end = max(round(_END_SHARE * axis.size), order)
+    among = np.ones(axis.size, dtype=bool) if among is None else among
+    fitted, kept = Line().estimate(axis, values[None])[0], np.zeros_like(among)
     for _ in range(_MOST_REFITS):
-        fitted = np.linalg.lstsq(terms[:, kept].T, values[kept])[0] @ terms
-        low = among & (values - fitted <= noise)
-        if np.array_equal(low, kept) or low.sum() <= order + 1:
+        low = among & (values - fitted <= margin)
+        low[:end] = low[-end:] = True
+        if np.array_equal(low, kept):
             break
         kept = low
+        fitted = np.linalg.lstsq(terms[:, kept].T, values[kept])[0] @ terms
     return fitted
 
 
