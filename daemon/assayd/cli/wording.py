@@ -15,7 +15,7 @@ def figures(result: Mapping[str, Any]) -> str:
     if result.get("p_value") is not None:
         return f"p = {result['p_value']:.3g}, α = {result['alpha']:.3g}"
     if result.get("hits"):
-        return f"HQI {result['hits'][0]['hqi']:.1f}"
+        return f"HQI {result.get('mixture_hqi', result['hits'][0]['hqi']):.1f}"
     amounts = (result.get("values") or {}).items()
     return ", ".join(f"{name} {amount(found, result.get('unit'))}" for name, found in amounts)
 
@@ -36,12 +36,17 @@ def sentence(result: Mapping[str, Any]) -> str:
     detail = "; ".join(filter(None, [figures(result), f"{result['method']}@{result['version']}"]))
     lines = [f"{subject(result)}: {result['reason'].rstrip('.')}. [{detail}]"]
     if "p_value" not in result:
-        lines += [f"{hit['hqi']:13.1f}  {hit['material']}" for hit in result.get("hits", [])]
+        lines += map(_hit, result.get("hits", []))
     if result.get("slope") is not None and result.get("r_squared") is not None:
         lines.append(f"{'':8}{_addition_line(result)}")
     if result.get("plot"):
         lines.append(f"{'':8}Plot: {result['plot']}")
     return "\n".join(lines)
+
+
+def _hit(hit: Mapping[str, Any]) -> str:
+    share = f", {hit['share']:.0%} of the signal" if "share" in hit else ""
+    return f"{hit['hqi']:13.1f}  {hit['material']}{share}"
 
 
 def _addition_line(result: Mapping[str, Any]) -> str:

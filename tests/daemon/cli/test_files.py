@@ -1,5 +1,6 @@
 """Training and measuring from files, with no daemon."""
 
+import re
 import shutil
 
 import pytest
@@ -46,6 +47,15 @@ def test_a_library_is_named_by_its_files(trained, tmp_path):
     unknown = write_columns(tmp_path / "unknown.txt", scans("alanine", seed=1)[0])
     (result,) = trained.ok("identify", "shelf", unknown, "--top", "1")
     assert [hit["material"] for hit in result["hits"]] == ["alanine"]
+
+
+def test_a_mixture_is_shown_with_the_share_of_each_part(trained, tmp_path):
+    (alanine,), (urea,) = scans("alanine", seed=1), scans("urea", seed=1)
+    blend = write_columns(tmp_path / "blend.txt", urea.replace(values=urea.values + alanine.values))
+    shown = trained.run("identify", "shelf", blend, "--mixture", json=False).out
+    shares = dict(re.findall(r"(\w+), (\d+)% of the signal", shown))
+    assert shares.keys() == {"alanine", "urea"}
+    assert sum(map(int, shares.values())) == 100
 
 
 def test_training_again_makes_the_next_version_and_keeps_the_first(site, tmp_path):
