@@ -135,9 +135,16 @@ def test_a_column_that_is_left_out_is_named_and_can_be_kept(reading):
     assert len(reading(text, layout="columns").spectra) == 2
 
 
-@pytest.mark.parametrize("title", ["1.5406\t0", "4096\t1"])
-def test_numbers_above_the_data_are_not_its_first_point(reading, title):
-    contents = reading(f"{title}\n{lines()}")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5406\t0\n" + lines(),
+        "4096\t1\n" + lines(),
+        "10 0.2 13\n" + lines(ANGLES, form="{:g} {:g} 1.5"),
+    ],
+)
+def test_numbers_above_the_data_are_not_its_first_point(reading, text):
+    contents = reading(text)
     assert values(contents) == [Y.tolist()] and "line 1" in contents.warnings[0]
 
 

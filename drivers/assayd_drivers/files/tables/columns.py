@@ -25,7 +25,7 @@ from assayd_drivers.files.tables.roles import (
     names_axis,
     wanted,
 )
-from assayd_models.arrays import Vector
+from assayd_models.arrays import Matrix, Vector
 from assayd_models.errors import Refusal
 from assayd_models.spectrum import Spectrum
 from assayd_models.window import FEWEST_POINTS
@@ -45,9 +45,9 @@ def read_columns(grid: Grid, block: Block, *, uncertain: bool = False) -> Conten
         )
     numbers = grid.numbers(block.rows, block.numeric, block.width)
     warnings = []
-    if not block.headings and _starts_with_title(numbers[:, 0]):
+    if not block.headings and _starts_with_title(numbers):
         line = grid.line_numbers[block.rows[0]]
-        warnings.append(f"line {line} is far from the rest of the axis, and is taken as a title")
+        warnings.append(f"line {line} does not continue the axis, and is taken as a title")
         block, numbers = replace(block, rows=block.rows[1:]), numbers[1:]
     names = _names(block)
     columns = [Column(c, names[c], y) for c, y in zip(block.numeric, numbers.T, strict=True)]
@@ -70,11 +70,13 @@ def read_columns(grid: Grid, block: Block, *, uncertain: bool = False) -> Conten
     return Contents("xy" if len(spectra) == 1 else "table", spectra, warnings=tuple(warnings))
 
 
-def _starts_with_title(positions: Vector) -> bool:
-    """Some programs put numbers, such as a wavelength or a count of points, above the data."""
-    first, *steps = np.abs(np.diff(positions[:FEWEST_POINTS]))
-    even = 0 < max(steps) < 2 * min(steps)
-    return bool(even and first > _FARTHEST_STEPS * steps[0] and positions.size > FEWEST_POINTS)
+def _starts_with_title(numbers: Matrix) -> bool:
+    """Programs put a wavelength, a count of points, or the start, step and end above the data."""
+    first, *steps = np.abs(np.diff(numbers[:FEWEST_POINTS, 0]))
+    even = 0 < max(steps) < 2 * min(steps) and len(numbers) > FEWEST_POINTS
+    extent = numbers[1, 0], steps[0], numbers[-1, 0]
+    states_extent = numbers.shape[1] == 3 and np.allclose(numbers[0], extent, atol=steps[0] / 10)
+    return bool(even and (states_extent or first > _FARTHEST_STEPS * steps[0]))
 
 
 def _require_plain_layout(x: Column, columns: list[Column]) -> None:
