@@ -16,7 +16,9 @@ def figures(result: Mapping[str, Any]) -> str:
         return f"p = {result['p_value']:.3g}, α = {result['alpha']:.3g}"
     if result.get("hits"):
         return f"HQI {result.get('mixture_hqi', result['hits'][0]['hqi']):.1f}"
-    amounts = (result.get("values") or {}).items()
+    amounts = list((result.get("values") or {}).items())
+    if "n_pixels" in result:  # of an image's many figures, only the shares are fractions
+        amounts = [(name, found) for name, found in amounts if name.startswith("share:")]
     return ", ".join(f"{name} {amount(found, result.get('unit'))}" for name, found in amounts)
 
 
