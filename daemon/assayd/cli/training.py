@@ -106,10 +106,12 @@ def technique_of(loaded: Sequence[Loaded], files: Files) -> Technique:
 
 
 def labels_of(loaded: Sequence[Loaded], column: str) -> list[str]:
+    """Labels that differ only in letter case are one, spelt as it first appears."""
     labels = [item.measurement.label(column).strip() for item in loaded]
     if not all(labels):
         raise Refusal(f"{loaded[labels.index('')].source} has nothing in the column '{column}'.")
-    return labels
+    spellings = {label.casefold(): label for label in reversed(labels)}
+    return [spellings[label.casefold()] for label in labels]
 
 
 def file_names(loaded: Sequence[Loaded]) -> list[str]:

@@ -58,6 +58,13 @@ def test_a_mixture_is_shown_with_the_share_of_each_part(trained, tmp_path):
     assert sum(map(int, shares.values())) == 100
 
 
+def test_labels_that_differ_only_in_letter_case_name_one_material(site, tmp_path):
+    spelt = zip(scans("urea", 20), ["Urea", "UREA", "urea", "urea"] * 5, strict=True)
+    table = write_table(tmp_path / "u.csv", [s.replace(labels={"material": n}) for s, n in spelt])
+    (method,) = site.ok("train", "verify", table, "--by", "material", *RAMAN)
+    assert (method["name"], method["n_spectra"]) == ("Urea", 20)
+
+
 def test_training_again_makes_the_next_version_and_keeps_the_first(site, tmp_path):
     table = write_table(tmp_path / "urea.csv", scans("urea", 20))
     for alpha in (0.05, 0.01):
