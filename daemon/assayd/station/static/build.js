@@ -39,6 +39,10 @@ if (collect) {
     kept.ids.pop();
     draw();
   });
+  form.addEventListener("keydown", (event) => {
+    // A scanner ends a lot's barcode with Enter, which would build the method there and then.
+    if (event.key === "Enter" && event.target.matches("input")) event.preventDefault();
+  });
   form.addEventListener("formdata", ({ formData }) => formData.set("scans", kept.ids.join(" ")));
   form.addEventListener("accepted", () => sessionStorage.removeItem(KEY));
   draw();

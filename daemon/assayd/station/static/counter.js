@@ -1,16 +1,27 @@
 // The station page: from a barcode to a verdict.
 
+import { GS1_SEPARATOR, isCharacter, isSeparator, isUntimely, takeBarcode } from "./scanner.js";
 import { scan, showVerdict, verdict, working } from "./scanning.js";
 import { notice, post } from "./wire.js";
 
-const GS1_SEPARATOR = "\x1d";
+const MISSED = "A label came during the scan, and was not read. Scan it again.";
 const LIKE_A_LABEL = /\][A-Za-z]\w\d{2}.*|\(0[0-2]\).*|0[12]\d{14}.+|.+\|.+/;
 
 const [label, order, button, aside] = ["label", "order", "scan", "aside"].map((id) =>
   document.getElementById(id),
 );
 const fields = order.elements;
-const state = { pulse: null, situation: null, remark: null, asked: 0, readings: 0, stale: false };
+const state = {
+  pulse: null,
+  situation: null,
+  asked: 0,
+  stale: false,
+  readings: 0,
+  lastReading: Promise.resolve(),
+  remark: null,
+  missed: false,
+  lastVerdict: null,
+};
 
 function instrumentNow() {
   return state.pulse?.instruments.find((one) => one.name === fields.instrument.value);
@@ -19,6 +30,7 @@ function instrumentNow() {
 /** What still keeps the button from working, if anything. */
 function lacking() {
   if (!state.pulse || state.pulse.problem) return "Waiting for the station";
+  if (label.value.trim()) return "End the label with Enter, or clear it";
   if (!fields.method.value) return "Scan a label, or choose the material";
   if (state.readings || !state.situation) return " ";
   if (state.situation.obstacle) return state.situation.prompt ?? "This cannot be scanned";
@@ -41,7 +53,8 @@ function drawButton() {
 
 function draw() {
   const { obstacle, prompt, retest, warnings = [] } = state.situation ?? {};
-  const notices = [state.remark, ...warnings.map((warning) => notice("doubt", warning))];
+  const doubts = state.missed ? [MISSED, ...warnings] : warnings;
+  const notices = [state.lastVerdict, state.remark, ...doubts.map((one) => notice("doubt", one))];
   if (obstacle && !prompt) notices.push(notice("bad", obstacle));
   document.getElementById("notices").replaceChildren(...notices.filter(Boolean));
   document.getElementById("retest").hidden = !retest;
@@ -79,24 +92,34 @@ function fill(values) {
   return refresh();
 }
 
-/** A label that cannot be read clears the last one, which must not be taken for it. */
-async function read(text) {
-  let values = { method: "", lot: "", container: "", expiry: "" };
+/** Labels take effect in the order scanned. `field` is one that the barcode may be meant for. */
+function read(text, field) {
   state.readings += 1;
+  state.missed = false;
   drawButton();
+  state.lastReading = state.lastReading.then(async () => {
+    const values = await valuesOf(text, field);
+    state.readings -= 1;
+    fill(values);
+  });
+}
+
+/** A label that cannot be read clears the last one, which must not be taken for it. */
+async function valuesOf(text, field) {
+  const blank = { method: "", lot: "", container: "", expiry: "" };
   try {
     const { whole, doubt, ...found } = await (await post("/label", new URLSearchParams({ text }))).json();
     const given = Object.fromEntries(Object.entries(found).filter(([, value]) => value));
+    if (field && !Object.keys(given).length) return { [field.name]: text };
     const listed = [...fields.method.options].some((option) => option.value === found.method);
     if (found.method && !listed) fields.method.add(new Option(found.method)); // newer than the page
     const newLot = given.lot && fields.lot.value && given.lot !== fields.lot.value;
-    values = whole || newLot ? { ...values, ...given } : given;
     state.remark = doubt && notice("doubt", doubt);
+    return whole || newLot ? { ...blank, ...given } : given;
   } catch (error) {
     state.remark = notice("bad", error.message);
+    return blank;
   }
-  state.readings -= 1;
-  await fill(values);
 }
 
 function leaveVerdict(choice) {
@@ -109,25 +132,49 @@ function awaitLabel() {
   if (matchMedia("(pointer: fine)").matches) label.focus();
 }
 
-/** A scanner is a keyboard. Wherever the focus is, its keys go to the label, and press nothing. */
+/** The next label can come before anyone has read the verdict, so all but a pass stay in sight. */
+function dismissVerdict() {
+  const { classList, dataset } = verdict.querySelector(".verdict");
+  const tone = ["bad", "doubt"].find((one) => classList.contains(one));
+  if (tone) state.lastVerdict = notice(tone, `The last verdict was ${dataset.summary}.`);
+  verdict.querySelector(".onward").click();
+}
+
+/** Wherever the focus is, a scanner's keys are read as a label, and press nothing. */
 function catchKey(event) {
-  if (working.open) return;
-  const typing = event.target.matches("input");
-  if (event.ctrlKey && event.key === "]" && event.target === label) {
+  if (isUntimely(event, working.open)) {
     event.preventDefault();
-    label.value += GS1_SEPARATOR;
-  } else if (!typing && /^\S$/.test(event.key) && !event.ctrlKey && !event.metaKey) {
-    if (verdict.open) verdict.querySelector(".onward").click();
+    state.missed = true;
+  } else if (event.target === label) {
+    keyInLabel(event);
+  } else if (event.target.matches("input")) {
+    keyInField(event);
+  } else if (isCharacter(event)) {
+    if (verdict.open) dismissVerdict();
     label.value = "";
     label.focus();
-  } else if (event.key === "Tab" && event.target === label && label.value) {
+  }
+}
+
+function keyInLabel(event) {
+  if (isSeparator(event)) {
+    event.preventDefault();
+    label.value += GS1_SEPARATOR;
+  } else if (event.key === "Tab" && label.value) {
     event.preventDefault();
     label.form.requestSubmit();
-  } else if (event.key === "Enter" && typing && event.target.form === order) {
-    event.preventDefault();
-    const stray = event.target.value.match(LIKE_A_LABEL);
-    stray ? read(stray[0]) : event.target.blur();
   }
+}
+
+/** A scanner that is as slow as a person is known only by what it has typed. */
+function keyInField(event) {
+  const field = event.target;
+  const entered = event.key === "Enter" && field.form === order;
+  const barcode = takeBarcode(event) ?? (entered && field.value.match(LIKE_A_LABEL)?.[0]);
+  if (!barcode && !entered) return;
+  event.preventDefault();
+  field.blur();
+  if (barcode) read(barcode, [fields.lot, fields.container].find((one) => one === field));
 }
 
 document.addEventListener("keydown", catchKey);
@@ -144,6 +191,7 @@ label.form.addEventListener("submit", (event) => {
   if (label.value.trim()) read(label.value);
   label.value = "";
 });
+label.addEventListener("input", drawButton);
 order.addEventListener("submit", (event) => event.preventDefault());
 order.addEventListener("input", ({ target }) => {
   if (target === fields.reason) return drawButton();
@@ -164,7 +212,7 @@ aside.addEventListener("click", ({ target }) => {
   button.scrollIntoView({ block: "nearest" });
 });
 button.addEventListener("click", async () => {
-  state.remark = null;
+  Object.assign(state, { remark: null, missed: false, lastVerdict: null });
   try {
     showVerdict((await scan("/scan", new FormData(order))).html, leaveVerdict);
   } catch (error) {
