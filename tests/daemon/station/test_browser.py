@@ -23,6 +23,11 @@ def log_in(page, url, name):
     page.wait_for_url(url if url.count("/") > 2 else f"{url}/")
 
 
+def await_validation(page, url):
+    """Until it is finished its page reloads itself, under whatever a test is doing there."""
+    until(lambda: "refresh" not in page.request.get(f"{url}/validation").headers)
+
+
 def sign(page, meaning, name, password=PASSWORD):
     page.get_by_label(meaning, exact=True).check()
     page.get_by_label("Reason", exact=True).fill("As the scans show")
@@ -173,6 +178,7 @@ def test_every_page_fits_a_phone_needs_no_internet_and_keeps_text_as_text(page, 
     page.goto(url)
     paths = page.locator("nav a").evaluate_all("links => links.map(link => link.pathname)")
     assert len(paths) >= 10
+    await_validation(page, url)
     page.goto(f"{url}/methods")
     paths += [page.locator(".whole").get_attribute("href"), "/build"]
     for path in [*paths, f"/deliveries/{delivery.id}", f"/results/{result.id}"]:
