@@ -42,6 +42,7 @@ def test_each_role_is_refused_what_it_may_not_do(site):
     ]:
         be(site, name)
         assert site.run(*words).refused("may not"), words
+    assert site.run("keys", "revoke", "raman").refused("give a reason")
     site.env = {"ASSAYD_TOKEN": secret}
     assert site.run("users", "change", "operator", "--disable", *WHY).refused("a token cannot")
 

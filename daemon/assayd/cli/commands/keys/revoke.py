@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from assayd import text
 from assayd.bus.keys import Keyring
 from assayd.cli.common import Common
 from assayd.store import Store
@@ -12,9 +13,13 @@ from assayd.store import Store
 def command(
     instrument: Annotated[str, Argument(metavar="INSTRUMENT")],
     common: Common,
-    reason: Annotated[str | None, Option(metavar="TEXT", help="For the audit trail.")] = None,
+    reason: Annotated[
+        str | None, Option(metavar="TEXT", help="A regulated site needs one.")
+    ] = None,
 ) -> None:
     actor = common.authorise("administer")
+    if common.site.config.regulated:
+        reason = text.reason(reason)
     with Store(common.site) as store, store.ledger.transaction():
         Keyring(common.site).revoke(instrument)
         store.audit.add(actor, "revoke key", instrument, reason)
