@@ -15,3 +15,4 @@ def test_measured_points_are_not_joined(count):
     assert (line.get_linestyle(), line.get_marker()) == ("-", "None")
     chart = overlay_chart(overlay)
     assert [path.count("M") for *_, path in chart.lines] == [0, 1] and len(chart.dots) == count
+    assert [style for _, style, _ in chart.lines] == ["marked", "curve-1"]

@@ -29,7 +29,7 @@ def figure_name(key: str) -> str:
 def sentence(text: str) -> str:
     """A refusal or a reason, standing alone. A name that leads it keeps its case."""
     text = text.replace(" cm-1", "\N{NO-BREAK SPACE}cm⁻¹")
-    first = text.split(" ", 1)[0]
+    first = text.split(" ", 1)[0].rstrip(";,")
     return (text[:1].upper() if first.isalpha() else text[:1]) + text[1:].rstrip(".") + "."
 
 

@@ -89,6 +89,8 @@ def _explain(error: Exception) -> tuple[int, str]:
             return 403, str(error)
         case Missing():
             return 404, str(error)
+        case HTTPException(status_code=404):
+            return 404, "there is nothing at this address."
         case HTTPException():
             return error.status_code, error.detail
         case RequestValidationError():

@@ -72,7 +72,8 @@ def overlay_chart(overlay: Overlay) -> Chart:
     for place, (name, values) in enumerate(overlay.curves.items()):
         joined = [] if name in overlay.points else parts
         path = "".join(_path(x.across(axis[part]), y.down(values[part])) for part in joined)
-        chart.lines.append((name, f"curve-{min(place, 2 + (place - 2) % 6)}", path))
+        style = "marked" if name in overlay.points else f"curve-{min(place, 2 + (place - 2) % 6)}"
+        chart.lines.append((name, style, path))
         if name in overlay.points or (sparse and place == 0):
             points = zip(x.across(axis), y.down(values), strict=True)
             chart.dots += [Dot(a, b, "pass") for a, b in points if math.isfinite(b)]

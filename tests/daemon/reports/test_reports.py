@@ -12,6 +12,7 @@ from assayd.lots.dossier import Dossier
 from assayd.lots.release import decide
 from assayd.reports.export import FORMATS
 from assayd.reports.lot_report import lot_report
+from assayd.reports.wording import sentence
 from assayd.store import Store
 from assayd.store.search import Search, Tally
 from tests.support.station import judge, train
@@ -46,6 +47,11 @@ def test_every_page_of_a_report_bears_the_signature_and_text_stays_text(site, st
     site.sql("DROP TRIGGER results_no_update")
     site.sql("UPDATE results SET verdict = 'pass'")
     assert "SIGNATURE VOID" in pages(store, delivery)[0]
+
+
+def test_a_sentence_starts_with_a_capital_unless_a_name_leads_it():
+    assert sentence("measured; but roughly") == "Measured; but roughly."
+    assert sentence("raman: it is off") == "raman: it is off."
 
 
 def exported(store, format, **filters):

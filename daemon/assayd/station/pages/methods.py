@@ -11,6 +11,7 @@ from assayd.regulated.approval import approve, retire
 from assayd.station.charts import Chart, overlay_chart
 from assayd.station.fields import Text
 from assayd.station.rendering import query
+from assayd.station.summaries import limits_in_words, readable_summary
 from assayd.station.visit import Reader, Signer, see
 from assayd.store.signatures import signatures_on
 from assayd_models.method import Method
@@ -35,7 +36,8 @@ def one(visit: Reader, id: str) -> Response:
         "method.html",
         entry=entry,
         standing=standing,
-        limits=catalogue.method(entry).limits,
+        limits=limits_in_words(entry, catalogue.method(entry).limits),
+        summary=readable_summary(entry),
         chart=_reference_chart(catalogue.method(entry)),
         lookalikes=lookalikes(visit.store, entry.name, [entry.version]),
         signatures=signatures_on(visit.store, "methods", entry.id),
