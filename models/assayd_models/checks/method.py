@@ -45,10 +45,11 @@ class CheckMethod(Method, frozen=True, kw_only=True):
     action = "check"
 
     standard: Standard
+    levelled: bool = False  # whether bands are read with the background taken off
 
     @classmethod
     def against(cls, standard: Standard) -> Self:
-        return cls(technique=standard.technique, standard=standard)
+        return cls(technique=standard.technique, standard=standard, levelled=True)
 
     def apply(
         self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
@@ -142,6 +143,8 @@ class CheckMethod(Method, frozen=True, kw_only=True):
             )
         if any((np.abs(axis - at) <= reach).sum() < _FEWEST_IN_REACH for at, _ in covered):
             raise Refusal("the scan is too coarse to place a band")
+        if self.levelled:
+            values = peaks.levelled(axis, values, reach)
         if diffraction:
             ka1_angstrom = spectrum.xray_angstrom or COPPER_KA1_ANGSTROM
             lines = (peaks.find_peak(axis, values, at, reach) for at, _ in reversed(covered))

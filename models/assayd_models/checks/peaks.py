@@ -1,15 +1,19 @@
 """Finding a band's position to a fraction of a point, whatever its shape."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from assayd_models.arrays import Vector
+from assayd_models.arrays import Array, Vector
+from assayd_models.axes import segments
+from assayd_models.preprocessing.baselines import Snip
 
 _SURROUNDINGS = 3  # reaches to either side, in which a band's feet are sought
 _NARROWEST_POINTS = 1.3  # a cosmic ray on one pixel has a width of 1
 _CAP = 0.6  # of the height. Neighbours and tails lie lower, and higher there is too little area.
 _FINE_POINTS = 400
+_DEAD_PIXEL_WINDOW = 5
 _FAINTEST_SNR = 6.0  # noise alone throws up peaks of about 5
 _GREATEST_SNR = 1e6
 _NOISE_REACHES, _NOISE_BLOCK = 20, 24
@@ -26,18 +30,30 @@ class Peak:
     snr: float
 
 
+def levelled(axis: Vector, values: Vector, reach: float) -> Vector:
+    """Less the background. A slope, as of fluorescence, moves a band uphill or hides its top."""
+    from scipy.ndimage import median_filter
+
+    points = max(round(_SURROUNDINGS * reach / float(np.median(np.diff(axis)))), 1)
+    # The background is sought from below, so one dead pixel would drag it down.
+    floor = median_filter(values, _DEAD_PIXEL_WINDOW, mode="nearest")
+    for part in segments(axis):
+        if part.stop - part.start > _DEAD_PIXEL_WINDOW:
+            floor[part] = Snip(points).estimate(axis[part], floor[None, part])[0]
+    return np.asarray(values - floor)
+
+
 def find_peak(axis: Vector, values: Vector, near: float, reach: float) -> Peak | None:
     """The most prominent band whose top is within `reach` of `near`, if one clears the noise.
 
     The axis rises strictly and the values are finite. The position is the centroid of the
     band's cap, so no line shape is assumed.
     """
-    from scipy.interpolate import CubicSpline  # slow to import, and storing a check needs neither
-    from scipy.signal import find_peaks
+    from scipy.interpolate import CubicSpline  # slow to import, and storing a check never needs it
 
     around = np.abs(axis - near) <= _SURROUNDINGS * reach
     x, y = axis[around], values[around]
-    tops, found = find_peaks(y, prominence=0, width=_NARROWEST_POINTS)
+    tops, found = _tops(y)
     candidates = np.flatnonzero(np.abs(x[tops] - near) <= reach)
     if not candidates.size:
         return None
@@ -57,14 +73,22 @@ def find_peak(axis: Vector, values: Vector, near: float, reach: float) -> Peak |
 
 def tallest_rival(axis: Vector, values: Vector, peak: Peak) -> float:
     """The height of the tallest other band, about as sharp, in this part of the spectrum."""
-    from scipy.signal import find_peaks
-
     around = (axis >= peak.position / _RIVALS_SPAN) & (axis <= peak.position * _RIVALS_SPAN)
     x, y = axis[around], values[around]
     feet_points = max(int(6 * peak.fwhm / np.median(np.diff(x))), 5)
-    tops, found = find_peaks(y, prominence=0, width=_NARROWEST_POINTS, wlen=feet_points)
+    tops, found = _tops(y, feet_points)
     others = np.abs(x[tops] - peak.position) > 2 * peak.fwhm
     return float(found["prominences"][others].max(initial=0))
+
+
+def _tops(values: Vector, feet_points: int | None = None) -> tuple[Array, dict[str, Array]]:
+    from scipy.signal import find_peaks
+
+    with warnings.catch_warnings():
+        # A level stretch has tops of no size, which the least width then drops.
+        warnings.filterwarnings("ignore", "some peaks have a (prominence|width) of 0")
+        tops, found = find_peaks(values, prominence=0, width=_NARROWEST_POINTS, wlen=feet_points)
+    return tops, found
 
 
 def noise(values: Vector, band_points: float) -> float:

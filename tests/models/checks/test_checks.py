@@ -67,6 +67,25 @@ def test_a_check_fails_for_more_than_position(name, heights, width, noise, cause
     assert cause in outcome.reason
 
 
+@pytest.mark.parametrize("shift", [0, -2])
+def test_fluorescence_neither_moves_a_band_nor_hides_it(shift):
+    values = bands(SHIFT_CM1, POLYSTYRENE, 10, shift) + 30 * np.exp(-SHIFT_CM1 / 900)
+    values[SHIFT_CM1 == 640] -= 2  # a dead pixel
+    outcome = check("polystyrene", "raman", SHIFT_CM1, values)
+    assert outcome.verdict == ("fail" if shift else "pass")
+    assert outcome.figures["worst_offset"] == pytest.approx(shift, abs=0.2)
+
+
+def test_fluorescence_does_not_hide_the_bands_of_another_material():
+    values = bands(SHIFT_CM1, {1085.9: 1, 851: 0.45}, 10) + 20 * np.exp(-SHIFT_CM1 / 500)
+    assert "not calcite" in check("calcite", "raman", SHIFT_CM1, values).reason
+
+
+def test_a_stray_point_beyond_the_scan_does_no_harm():
+    axis = np.append(SHIFT_CM1, 2500)
+    assert check("polystyrene", "raman", axis, bands(axis, POLYSTYRENE, 8)).verdict == "pass"
+
+
 def test_neither_noise_nor_a_cosmic_ray_passes_as_a_band():
     for seed in range(200):
         values = np.random.default_rng(seed).normal(size=SHIFT_CM1.size)
