@@ -114,12 +114,14 @@ class Operator:
 
     def _tend(self) -> float:
         instrument = self._connected()
+        # Even with a full spool, since this is what finds a laser lit or a shutter open.
+        if polled := time.monotonic() >= self._checked_at + instrument.poll_s:
+            self.readings = instrument.health()
+            self._checked_at, self._retry_s = time.monotonic(), _FIRST_RETRY_S
         if self._outbox.spool.full:
             self._become("blocked", _SPOOL_FULL)
             return _BLOCKED_RETRY_S
-        if time.monotonic() >= self._checked_at + instrument.poll_s:
-            self.readings = instrument.health()
-            self._checked_at, self._retry_s = time.monotonic(), _FIRST_RETRY_S
+        if polled or self.state == "blocked":
             self._become("ready")
             self._collect(instrument)
         due = self._checked_at + instrument.poll_s
