@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from assayd_models.arrays import Matrix, Vector
 from assayd_models.axes import segments
-from assayd_models.imaging.kinetics import Decay
+from assayd_models.imaging.kinetics import CAVEAT, Decay
 from assayd_models.imaging.mapper import Mapper
 from assayd_models.imaging.profiles import Profile
 from assayd_models.technique import Technique
@@ -77,7 +77,8 @@ def profile_figure(
 
 def kinetics_figure(title: str, decays: Mapping[str, Decay]) -> Figure:
     """Times are in days, and are shown in hours."""
-    figure, axes = _graph(title, (0.1, 0.12, 0.87, 0.79))
+    figure, axes = _graph(title, (0.1, 0.18, 0.87, 0.73))
+    figure.text(0.1, 0.03, CAVEAT, size=9)
     for place, (name, decay) in enumerate(decays.items()):
         colour, line, hours = _COLOURS[place % len(_COLOURS)], decay.overall, 24 * decay.times
         label = f"{name}: k = {line.rate:.3g} ± {line.error:.2g} per day"

@@ -17,6 +17,7 @@ from assayd_models.preprocessing.ranges import Crop
 from assayd_models.spectrum import Cube
 
 FEWEST_TIMES = 3  # two give a rate but no error
+CAVEAT = "The error covers scatter only. Overlapping bands can bias a rate by many times as much."
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,7 @@ def test_profiles_and_rates_come_from_logged_images(site, tmp_path):
         "kinetics", "m", *logged, "--hours", "0,4,9", "--bands", "1452", "--out", tmp_path
     )
     assert found["rates"]["1452"]["per_day"] == pytest.approx(1.47, rel=0.1)
+    assert "bias" in found["caveat"]
     assert np.load(found["maps"])["per_day"].shape == (9, 9, 1)
 
 

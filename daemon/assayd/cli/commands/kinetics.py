@@ -97,9 +97,14 @@ def command(
                     series.append(kinetics.amounts_in(bins, mapper, names, reporting))
     decays = dict(zip(names, kinetics.decays(days, series), strict=True))
     written = _write(decays, bins.pixel_um, out, pictures) if out else {}
-    record = {"method": method, "bin": size, "hours": (days * _HOURS_PER_DAY).tolist()}
+    record: dict[str, Any] = {
+        "method": method,
+        "bin": size,
+        "hours": (days * _HOURS_PER_DAY).tolist(),
+    }
     rates = {name: _figures(decay) for name, decay in decays.items()}
-    common.out.record(record | {"rates": rates} | written, "\n".join(map(_sentence, rates.items())))
+    record |= {"rates": rates, "caveat": kinetics.CAVEAT} | written
+    common.out.record(record, "\n".join([*map(_sentence, rates.items()), kinetics.CAVEAT]))
 
 
 def _taken(store: Store, scan_id: str) -> datetime:
