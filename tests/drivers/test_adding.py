@@ -1,7 +1,9 @@
 import re
 from contextlib import closing
 
-from assayd_drivers import Run
+import pytest
+
+from assayd_drivers import InstrumentError, Run
 from assayd_drivers.kinds import instrument_class
 from assayd_simulators.wire.device import LineDevice
 from assayd_simulators.wire.ports import TcpPort
@@ -30,3 +32,6 @@ def test_the_manuals_driver_is_found_through_its_entry_point_and_scans(tmp_path,
         acme = driver(driver.settings_type("127.0.0.1", port.port), tmp_path, tmp_path)
         acme.connect()
         assert acme.acquire(Run()).measurement.values.sum() == 114
+        port.device.answer = lambda request: b"\n"
+        with pytest.raises(InstrumentError, match="may still be on"):
+            acme.connect()
