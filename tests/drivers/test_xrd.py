@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assayd_drivers import InstrumentError, Run
+from assayd_drivers.devices import debyeflex
 from assayd_drivers.devices.debyeflex import Power
 from assayd_drivers.processing.strips import channel_edges_deg, merge_frames
 from assayd_models.checks.method import CheckMethod
@@ -87,6 +88,27 @@ def test_the_tube_is_ramped_up_for_a_scan_and_down_when_idle(rigs):
     assert (bench.tube.set_ma, bench.tube.largest_step) == (10, (8, 4))
     with pytest.raises(msgspec.ValidationError, match="most_watts"):
         rigs.driver("xrd", bench, kv=50, ma=40)
+
+
+def test_a_warm_up_started_at_the_keypad_is_left_alone(rigs):
+    bench, xrd = rigs.connected("xrd", standby_after_s=1e-6, ramp_step_s=0)
+    bench.tube.set_kv = 25
+    bench.inject("warm-up")
+    for attempt in (xrd.health, lambda: scan(xrd)):
+        with pytest.raises(InstrumentError, match="warming the tube up"):
+            attempt()
+    assert (bench.tube.on, bench.tube.set_kv, bench.tube.set_ma) == (True, 25, 10)
+    bench.mend()
+    assert scan(xrd).flaws == ()
+
+
+def test_a_tube_that_does_not_come_up_is_switched_off(rigs, monkeypatch):
+    bench, xrd = rigs.connected("xrd")
+    monkeypatch.setattr(debyeflex, "_SETTLING_S", 0.05)
+    bench.tube.actual = lambda now_s: (3.0, 0.0)
+    with pytest.raises(InstrumentError, match="did not reach its voltage"):
+        scan(xrd)
+    assert not bench.tube.on
 
 
 powers = st.builds(Power, st.integers(2, 60), st.integers(2, 80))

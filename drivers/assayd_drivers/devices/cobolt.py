@@ -8,9 +8,10 @@ from assayd_drivers.link import Link, LinkError
 
 INTERLOCK_OPEN = "the laser interlock is open. Close the probe cover and scan again."
 _INTERLOCK_FAULT = 3
+_RESET = "If the fault stays, switch the laser off and on."
 _FAULTS = {
-    1: "the laser has a temperature fault. Let it cool, and check its heat sink.",
-    4: "the laser could not reach its set power. Lower power_mw, or have it serviced.",
+    1: f"the laser has a temperature fault. Check its heat sink, and let it cool. {_RESET}",
+    4: f"the laser could not reach its power. Lower power_mw, or have it serviced. {_RESET}",
 }
 _POWER_TOLERANCE = 0.1
 _MOST_STRAY_LINES = 4

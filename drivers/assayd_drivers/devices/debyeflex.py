@@ -10,7 +10,8 @@ from assayd_drivers.link import Link
 BAUD = 9600
 ANODES = {2: "Cr", 5: "Cu", 6: "Mo", 7: "Ag"}
 
-_STATUS, _MESSAGE = 1, 12
+_STATUS, _WARM_UP, _MESSAGE = 1, 6, 12
+_WARMING = 8
 _HIGH_VOLTAGE, _COOLING_FAULT, _UNSETTLED = 0x40, 0x20, 0x0C
 _COOLING_FAILED = 33
 _TOLD_OPEN, _IS_OPEN = 8, 4
@@ -84,6 +85,8 @@ class Debyeflex:
         """Whether a message stands that a scan may acknowledge. It raises for any other."""
         if self._word(_STATUS) & _COOLING_FAULT:
             raise _fault(_COOLING_FAILED)
+        if self._word(_WARM_UP) & _WARMING:  # its own programme then sets the kV and mA
+            raise InstrumentError("the generator is warming the tube up. Scan when it has ended.")
         message = self._word(_MESSAGE)
         if message and message not in _PASSING:
             raise _fault(message)
@@ -106,8 +109,14 @@ class Debyeflex:
                     "Check that it is under computer control."
                 )
 
-    def switch_on(self) -> None:
-        self._require_no_message("HV:1\r")
+    def switch_on(self, run: Run) -> None:
+        """A tube that does not come up may be arcing, and is not left trying."""
+        try:
+            self._require_no_message("HV:1\r")
+            self.await_settled(run)
+        except InstrumentError:
+            self._link.write(b"HV:0\r")
+            raise
 
     def await_settled(self, run: Run) -> None:
         def settled() -> bool:

@@ -23,7 +23,7 @@ class TubeRamp:
         if (power := generator.power()) is None:
             run.progress(0.0, "starting the tube")
             generator.set(power := self._standby)
-            generator.switch_on()
+            generator.switch_on(run)
             self._stepped_at = time.monotonic()
         generator.await_settled(run)
         while power != self._working:

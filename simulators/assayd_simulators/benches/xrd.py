@@ -25,7 +25,7 @@ _TRIPS = {"cooling": tube.COOLING_FAILED, "emergency-stop": tube.EMERGENCY_STOP}
 
 
 class XrdBench(Bench):
-    faults = ("door", *_TRIPS, "stall", "readout", "hot-channel", "saturate", "drift")
+    faults = ("door", *_TRIPS, "warm-up", "stall", "readout", "hot-channel", "saturate", "drift")
 
     def __init__(self, seed: int, speed: float, transport: str, folder: Path) -> None:
         super().__init__(seed, speed, transport, folder)
@@ -89,6 +89,9 @@ class XrdBench(Bench):
         elif fault in _TRIPS:
             self.tube.blocked_by = _TRIPS[fault]
             self.tube.trip(_TRIPS[fault])
+        elif fault == "warm-up":
+            self.tube.warming_up = True
+            self.tube.switch(True, self.clock.now_s())
         elif fault == "stall":
             self.arm.obstacle_deg = _OBSTACLE_DEG
         self._mythen.failing |= fault == "readout"
@@ -97,7 +100,7 @@ class XrdBench(Bench):
         """Someone acknowledges a grave fault at the keypad. A door's message is left standing."""
         if self.tube.blocked_by:
             self.tube.blocked_by = self.tube.message = tube.NO_MESSAGE
-        self.tube.door_open = self._mythen.failing = False
+        self.tube.door_open = self.tube.warming_up = self._mythen.failing = False
         if "stall" in self._active:
             self.arm.stop(self.clock.now_s())
         self.arm.obstacle_deg = math.inf

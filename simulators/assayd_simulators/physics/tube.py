@@ -44,6 +44,7 @@ class Tube:
     on: bool = False
     message: int = NO_MESSAGE
     door_open: bool = False
+    warming_up: bool = False
     blocked_by: int = NO_MESSAGE  # a fault that comes back until its cause is gone
     shutters: tuple[Shutter, ...] = field(
         default_factory=lambda: tuple(Shutter() for _ in range(4))

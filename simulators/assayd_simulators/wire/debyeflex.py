@@ -56,6 +56,7 @@ class DebyeflexDevice(LineDevice):
             2: 0x0F + sum(0x80 >> n for n, shutter in enumerate(tube.shutters) if shutter.timer_on),
             3: 16 * one + two,
             4: 16 * three + four,
+            6: 0x09 * tube.warming_up,  # running, and started at the keypad
             12: tube.message,
             14: _LEAST_FLOW_HZ,
             15: 0 if dry else _FLOW_HZ,
