@@ -82,7 +82,7 @@ def headline(figures: Mapping[str, Any]) -> str:
     if found := amounts(figures):
         return ", ".join(f"{name} {value}" for name, value in list(found.items())[:3])
     if figures.get("hits"):
-        return f"HQI {figures['hits'][0]['hqi']:.1f}"
+        return f"HQI {figures.get('mixture_hqi', figures['hits'][0]['hqi']):.1f}"
     return ""
 
 

@@ -12,7 +12,7 @@ from assayd.lots.dossier import Dossier
 from assayd.lots.release import decide
 from assayd.reports.export import FORMATS
 from assayd.reports.lot_report import lot_report
-from assayd.reports.wording import sentence
+from assayd.reports.wording import headline, sentence
 from assayd.store import Store
 from assayd.store.search import Search, Tally
 from tests.support.station import judge, train
@@ -52,6 +52,12 @@ def test_every_page_of_a_report_bears_the_signature_and_text_stays_text(site, st
 def test_a_sentence_starts_with_a_capital_unless_a_name_leads_it():
     assert sentence("measured; but roughly") == "Measured; but roughly."
     assert sentence("raman: it is off") == "raman: it is off."
+
+
+def test_a_mixture_is_headed_by_the_hqi_that_decided_it():
+    hits = [{"material": "starch", "hqi": 71.0}]
+    assert headline({"hits": hits}) == "HQI 71.0"
+    assert headline({"hits": hits, "mixture_hqi": 99.0}) == "HQI 99.0"
 
 
 def exported(store, format, **filters):
