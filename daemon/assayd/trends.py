@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import accumulate
 from statistics import NormalDist, median, stdev
 
-from assayd.reports.wording import unit_of
+from assayd.reports.wording import deciding_hqi, unit_of
 from assayd.store import Store
 from assayd.store.methods import MethodEntry
 from assayd.store.results import Result
@@ -117,7 +117,7 @@ def _readings(
         high = _normal_score(figures["alpha"])
         yield Limit("Distance from the reference (z)", high=high), _normal_score(figures["p_value"])
     elif figures.get("hits") and least_hqi is not None:
-        yield Limit("Best HQI", low=least_hqi), figures["hits"][0]["hqi"]
+        yield Limit("Best HQI", low=least_hqi), deciding_hqi(figures)
     elif found := [peak for peak in figures.get("peaks") or [] if peak.get("found") is not None]:
         errors = [(peak["found"] - peak["expected"]) / peak["tolerance"] for peak in found]
         yield Limit("Worst peak error (tolerance = 1)", high=1.0), max(map(abs, errors))

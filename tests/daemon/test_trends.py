@@ -5,8 +5,9 @@ from assayd.order import Order
 from assayd.scan import Scan
 from assayd.store import Store
 from assayd.trends import Trend, trends
-from assayd_models import Limit
-from tests.support.spectra import scans
+from assayd_models import Limit, Technique
+from assayd_models.identity import Library
+from tests.support.spectra import BANDS, scans
 from tests.support.station import train
 
 UPPER = Limit("z", high=3.09)
@@ -52,3 +53,16 @@ def test_the_instrument_that_drifts_is_named_while_most_scans_still_pass(site):
         found = trends(store, entry, method)
     assert {one.instrument: one.drifting for one in found} == {"steady": False, "worn": True}
     assert np.mean([result.verdict == "pass" for result in found[1].results[20:]]) > 0.5
+
+
+def test_a_mixture_is_charted_by_the_hqi_that_decided_it(site):
+    pure = scans("urea") + scans("starch")
+    method = Library.fit(["urea", "starch"], pure, Technique.RAMAN)
+    (blend,) = scans(BANDS["urea"] | BANDS["starch"])
+    with Store(site.site) as store:
+        entry = store.methods.add("library", method, pure, "scientist")
+        order = Order("library", {"mixture": True})
+        Analyst(store).process([Scan(measurement=blend, order=order)])
+        (found,) = trends(store, entry, method)
+    figures = found.results[0].figures
+    assert found.values == (figures["mixture_hqi"],) != (figures["hits"][0]["hqi"],)

@@ -82,8 +82,13 @@ def headline(figures: Mapping[str, Any]) -> str:
     if found := amounts(figures):
         return ", ".join(f"{name} {value}" for name, value in list(found.items())[:3])
     if figures.get("hits"):
-        return f"HQI {figures.get('mixture_hqi', figures['hits'][0]['hqi']):.1f}"
+        return f"HQI {deciding_hqi(figures):.1f}"
     return ""
+
+
+def deciding_hqi(figures: Mapping[str, Any]) -> float:
+    """A mixture is judged as a whole, and its largest part alone can lie below the limit."""
+    return float(figures.get("mixture_hqi", figures["hits"][0]["hqi"]))
 
 
 def particulars(details: Mapping[str, Any]) -> str:
