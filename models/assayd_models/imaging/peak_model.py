@@ -86,6 +86,14 @@ class PeakModel(Record, frozen=True, kw_only=True):
         low[:, WIDTH:] = high[:, WIDTH:] = start[:, WIDTH:]
         return msgspec.structs.replace(self, start=start, low=low, high=high)
 
+    def tethered(self, widths: float) -> Self:
+        """With no peak free to move by more than this much of its width."""
+        centre, reach = self.start[:, CENTRE], widths * self.start[:, WIDTH]
+        low, high = self.low.copy(), self.high.copy()
+        low[:, CENTRE] = np.maximum(low[:, CENTRE], centre - reach)
+        high[:, CENTRE] = np.minimum(high[:, CENTRE], centre + reach)
+        return msgspec.structs.replace(self, low=low, high=high)
+
     def fit(self, axis: Vector, values: Matrix) -> Fits:
         """Fit each row by itself, leaving out points that are NaN."""
         from assayd_models.imaging.kernel import entry, lineshapes, solver

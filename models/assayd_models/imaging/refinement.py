@@ -19,6 +19,8 @@ _TRIED_AT_ONCE = 3
 _POINTS_PER_PEAK = 8
 _BURIED = 0.3
 _TWINS_WITHIN, _TWINS_ALIKE = 0.6, 2.5  # apart by this much of their width, and alike in width
+# Widths either way. Given more, one peak could stand for the bands of two phases by turns.
+_ONE_BAND_MOVES = 0.35
 
 
 class _Bar(NamedTuple):
@@ -95,7 +97,8 @@ class Refinery:
             if len(model.start) > 1:
                 bar = _FOR_A_TWIN if _twins(model)[peak] else _TO_STAY
                 without = self._settled(np.delete(model.start, peak, axis=0))
-                if not self._earns_its_place(self._fit(model), self._fit(without), bar):
+                kept, lost = (self._fit(one.tethered(_ONE_BAND_MOVES)) for one in (model, without))
+                if not self._earns_its_place(kept, lost, bar):
                     model = without
         return model
 

@@ -135,6 +135,13 @@ def test_detection_finds_a_shoulder_and_a_rare_band_but_no_cosmic_ray():
     assert centres == pytest.approx([1040, 1098.5, 1181, 1300, 1333], abs=2)
 
 
+def test_detection_keeps_apart_close_bands_that_no_pixel_shows_together():
+    cube = two_phases()
+    beside = pearson4(AXIS, 1208, 30, 1.5, -0.2) * (np.arange(16) >= 4)[:, None]
+    centres = trained(Recipe(), cube.replace(values=cube.values + 0.5 * beside)).summary()["peaks"]
+    assert centres == pytest.approx([1098.5, 1181, 1209, 1300], abs=2)
+
+
 def test_detection_finds_every_band_of_the_particle():
     cube = plga.Particle().cube(24, hours=1, rng=np.random.default_rng(3), pixel_um=25)
     found = np.array(trained(Recipe(), cube).summary()["peaks"])
