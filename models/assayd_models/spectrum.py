@@ -1,7 +1,7 @@
 """What an instrument measures: a spectrum, a series of them, or an image of them."""
 
 import math
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 import msgspec
 import numpy as np
@@ -10,6 +10,8 @@ from assayd_models.arrays import Array, Vector
 from assayd_models.codec import Record
 from assayd_models.errors import Refusal
 from assayd_models.technique import Technique
+
+S = TypeVar("S", bound="Signal")
 
 
 class Signal(Record, frozen=True, kw_only=True):
@@ -49,6 +51,11 @@ class Signal(Record, frozen=True, kw_only=True):
 
     def replace(self, **changes: Any) -> Self:
         return type(self)(**(msgspec.structs.asdict(self) | changes))
+
+    def recast(self, kind: type[S], **changes: Any) -> S:
+        """Another kind of signal, with the same axis, units and labels unless they are changed."""
+        shared = {name: getattr(self, name) for name in Signal.__struct_fields__}
+        return kind(**(shared | changes))
 
     def label(self, column: str) -> str:
         """The value in a label column, whose name may be in any letter case."""

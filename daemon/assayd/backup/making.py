@@ -7,8 +7,9 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from io import BufferedRandom
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from assayd import stamps
 from assayd.backup import archive
@@ -91,7 +92,7 @@ def _left_out(site: Site, working: Path) -> list[str]:
 
 
 @contextmanager
-def _whole_or_absent(file: Path) -> Iterator[IO[bytes]]:
+def _whole_or_absent(file: Path) -> Iterator[BufferedRandom]:
     """The file is private from its first byte, since it holds keys and passwords' hashes."""
     try:
         descriptor, draft = tempfile.mkstemp(".partial", ".assayd-backup-", file.parent)
@@ -106,8 +107,8 @@ def _whole_or_absent(file: Path) -> Iterator[IO[bytes]]:
         raise Refusal(f"{file} could not be written: {error}. Mend that, and try again.") from error
 
 
-def _synced_digest(draft: IO[bytes]) -> str:
+def _synced_digest(draft: BufferedRandom) -> str:
     draft.flush()
     os.fsync(draft.fileno())
     draft.seek(0)
-    return hashlib.file_digest(draft, "sha256").hexdigest()  # type: ignore[arg-type]
+    return hashlib.file_digest(draft, "sha256").hexdigest()

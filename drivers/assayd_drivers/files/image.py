@@ -60,7 +60,8 @@ class Image:
             for row, column in self._stated.get("dead_pixels", ())
             if row in down and column in across
         )
-        return Cube(axis=self._stored_axis, values=values, **self._stated | {"dead_pixels": dead})
+        stated: dict[str, Any] = self._stated | {"dead_pixels": dead}
+        return Cube(axis=self._stored_axis, values=values, **stated)
 
     def strips(self) -> Iterator[Cube]:
         """The whole image from the first row down, some tens of megabytes at a time."""

@@ -8,7 +8,7 @@ from assayd_drivers.files import limits
 from assayd_drivers.files.contents import Contents
 from assayd_models.arrays import Indices
 from assayd_models.errors import Refusal
-from assayd_models.spectrum import Cube, Signal, Spectrum
+from assayd_models.spectrum import Cube, Spectrum
 
 _PLACES = (  # the row's label, and the column's
     ("row", "column"),
@@ -53,14 +53,11 @@ def stacked(spectra: Sequence[Spectrum]) -> Cube:
 def as_spectra(cube: Cube) -> tuple[Spectrum, ...]:
     """One spectrum a pixel, labelled with its row and column."""
     limits.require_shape(cube.values.size // cube.axis.size, cube.axis.size)
-    stated = {name: getattr(cube, name) for name in Signal.__struct_fields__}
     return tuple(
-        Spectrum(
-            **stated
-            | {
-                "values": cube.values[row, column],
-                "labels": {"row": f"{row}", "column": f"{column}"},
-            }
+        cube.recast(
+            Spectrum,
+            values=cube.values[row, column],
+            labels={"row": f"{row}", "column": f"{column}"},
         )
         for row, column in np.ndindex(cube.values.shape[:2])
     )
@@ -77,8 +74,7 @@ def _placed(spectra: Sequence[Spectrum], rows: Indices, columns: Indices) -> Cub
             raise Refusal("its spectra have different axes or units, so they cannot be one image")
         values[row, column] = spectrum.values
     values.flags.writeable = False
-    stated = {name: getattr(first, name) for name in Signal.__struct_fields__}
-    return Cube(**stated | {"values": values, "labels": {}})
+    return first.recast(Cube, values=values, labels={})
 
 
 def _place_labels(spectrum: Spectrum) -> tuple[str, str] | None:

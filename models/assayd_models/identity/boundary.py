@@ -113,7 +113,7 @@ def _alpha_in_gap(model: Simca, distances: Sequence[Vector]) -> float:
     # A close rival has its guard, and need not squeeze the limit. But a tail fitted to a few
     # groups can reach far enough to take in materials that nobody has scanned.
     limit = min(max(midway, model.limit(_GUARDED_ALPHA)), _MOST_REACH * farthest)
-    return float(f"{np.clip(model.p_value(limit), _LOWEST_ALPHA, USUAL_ALPHA):.2g}")
+    return float(f"{np.clip(model.p_value(np.asarray(limit)), _LOWEST_ALPHA, USUAL_ALPHA):.2g}")
 
 
 def _guard(model: Simca, own_residuals: Matrix, rival: Rival) -> tuple[Vector, Vector] | None:

@@ -6,7 +6,6 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
-from assayd_models.arrays import Vector
 from assayd_models.axes import Region
 from assayd_models.errors import Refusal
 from assayd_models.imaging.estimators import Maps, Peaks
@@ -150,9 +149,7 @@ def _mean(cube: Cube) -> Spectrum:
             known[pixel] = False
         total += tile.values.sum(axis=(0, 1), dtype=float, where=known)
         count += known.sum(axis=(0, 1))
-    stated = {name: getattr(cube, name) for name in Spectrum.__struct_fields__}
-    mean: Vector = total / np.where(count, count, np.nan)
-    return Spectrum(**stated | {"values": mean})
+    return cube.recast(Spectrum, values=total / np.where(count, count, np.nan))
 
 
 def _telling(images: Sequence[Maps]) -> Maps:

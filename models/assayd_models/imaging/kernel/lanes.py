@@ -8,7 +8,7 @@ lanes is repeated across them.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from llvmlite import ir
@@ -26,16 +26,16 @@ _MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
 _ROOT_HALF_BITS = 0x3F3504F3
 # Nothing here allocates, so arrays need no reference counts.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = OPTIONS | {"no_cpython_wrapper": True}
+_INNER: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 
 def compiled(function: F) -> F:
     """For functions that only other compiled code calls."""
-    return numba.njit(**_INNER)(function)
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def inlined(function: F) -> F:
-    return numba.njit(forceinline=True, **_INNER)(function)
+    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
 
 
 class _LanesType(types.Type):

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
-import msgspec
 import numpy as np
 
 from assayd_models.arrays import Matrix, Vector
@@ -107,8 +106,7 @@ class AdditionMethod(Method, frozen=True, kw_only=True):
             scale * np.interp(first.axis, pattern.axis, pattern.values, np.nan, np.nan)
             for scale, pattern in zip(scales, patterns, strict=True)
         ]
-        stated = msgspec.structs.asdict(first) | {"values": values, "labels": {}}
-        return Series(**stated, amounts=tuple(map(float, added)))
+        return first.recast(Series, values=values, labels={}, amounts=tuple(map(float, added)))
 
     def apply(
         self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
@@ -202,9 +200,7 @@ class AdditionMethod(Method, frozen=True, kw_only=True):
 
 
 def _patterns(series: Series) -> list[Spectrum]:
-    shared = msgspec.structs.asdict(series)
-    del shared["amounts"]
-    return [Spectrum(**shared | {"values": values}) for values in series.values]
+    return [series.recast(Spectrum, values=values) for values in series.values]
 
 
 def _require_workable(

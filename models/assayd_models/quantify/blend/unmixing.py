@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from assayd_models.arrays import Matrix, Vector, quotient
+from assayd_models.arrays import Indices, Matrix, Vector, quotient
 from assayd_models.axes import segments
 from assayd_models.codec import Record
 from assayd_models.nnls import nnls_normal
@@ -102,7 +102,7 @@ class Unmixer(Record, frozen=True):
         return float(np.median(np.diff(self.axis)))
 
     @cached_property
-    def _kept(self) -> Vector:
+    def _kept(self) -> Indices:
         """After blurring, the points between these say nothing more."""
         stride = max(int(self.blur / _POINTS_PER_BLUR / self._step), 1)
         return np.concatenate([np.arange(p.start, p.stop, stride) for p in segments(self.axis)])
