@@ -151,7 +151,7 @@ class RamanProbe(Instrument[RamanSettings]):
         for _ in range(_MOST_TRIALS):
             # The lesser of two frames, so that a cosmic ray is not taken for a band.
             frame = self._lit_frames(exposure_s, 2, run, (0.05, 0.05)).min(axis=0)
-            offset, peak = np.median(frame[: LIT.start]), frame[LIT].max()
+            offset, peak = float(np.median(frame[: LIT.start])), float(frame[LIT].max())
             growth = 0.1 if peak >= full else (_TARGET_FILL * full - offset) / max(peak - offset, 1)
             chosen_s = round(float(np.clip(exposure_s * growth, SHORTEST_EXPOSURE_S, longest_s)), 3)
             if peak < full or chosen_s == exposure_s:

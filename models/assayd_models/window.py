@@ -87,7 +87,8 @@ class Window(Record, frozen=True):
         """The range that any of the spectra covers, cut to `regions`."""
         basis, typical, extents = _survey(spectra, technique)
         low, high = extents[:, 0].min(), extents[:, 1].max()
-        step = max(np.ptp(typical) / max(typical.size - 1, 1), (high - low) / _MOST_POINTS, 1e-9)
+        spacing = float(np.ptp(typical)) / max(typical.size - 1, 1)
+        step = max(spacing, float(high - low) / _MOST_POINTS, 1e-9)
         below = np.arange(typical[0] - step, low, -step)[::-1]
         axis = np.concatenate([below, typical, np.arange(typical[-1] + step, high, step)])
         return cls._cut(basis, axis[(axis >= low) & (axis <= high)], regions)

@@ -74,7 +74,7 @@ class CheckMethod(Method, frozen=True, kw_only=True):
         shown = (axis > readings[0].expected - 5 * reach) & (
             axis < readings[-1].expected + 5 * reach
         )
-        low, step = values[shown].min(), np.median(np.diff(axis))
+        low, step = values[shown].min(), float(np.median(np.diff(axis)))
         marks = np.where(distance <= max(*self.standard.tolerances, step), values[shown].max(), low)
         return Overlay(
             axis[shown],

@@ -101,7 +101,7 @@ def _scatter(values: Matrix) -> float:
 def _tolerance(model: Simca, rivals: Sequence[Rival]) -> float:
     plane = model.plane
     gap = min(plane.distances(rival.values)[1].min() for rival in rivals)
-    return float(min(_TOLERANCE * plane.centre @ plane.centre, _TOLERANCE_OF_GAP * gap))
+    return min(float(_TOLERANCE * plane.centre @ plane.centre), float(_TOLERANCE_OF_GAP * gap))
 
 
 def _alpha_in_gap(model: Simca, distances: Sequence[Vector]) -> float:

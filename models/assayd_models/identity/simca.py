@@ -84,7 +84,8 @@ class Simca(Record, frozen=True):
             without = Plane.fit(values[~out], plane.rank)
             scores, residuals[out] = without.project(values[out])
             t2[out], q[out] = without.distances_of(scores, residuals[out])
-        if min(t2.mean(), q.mean() / (plane.centre @ plane.centre + q.mean())) <= _ROUNDING:
+        unexplained = q.mean() / (plane.centre @ plane.centre + q.mean())
+        if t2.mean() <= _ROUNDING or unexplained <= _ROUNDING:
             raise Refusal(
                 "the training spectra are copies of one another, so they do not show how good "
                 "scans vary. Train on separate scans."

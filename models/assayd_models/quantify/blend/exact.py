@@ -79,7 +79,7 @@ class Exact(Record, frozen=True, tag="exact"):
         free = signal if len(self.patterns.hidden) else fit.free
         gram = self._metric(fit) * np.outer(self.factors, self.factors)
         unclosed = self.bounds.best(gram, free / self.factors)
-        gain = unclosed.sum() if self.bounds.closed else 1.0
+        gain = float(unclosed.sum()) if self.bounds.closed else 1.0
         amounts = self.bounds.nearest(unclosed / gain) if gain > 0 else np.nan * unclosed
         covariances = self._covariances(fit, amounts, gain)
         unbounded = composition(np.maximum(signal, 0), self.factors, self.bounds.closed)
