@@ -43,5 +43,7 @@ def command(
             "By": lambda method: method["author"],
             "Hash": lambda method: method["hash"][:12],
         },
-        if_empty="No methods. Make one with assayd train.",
+        if_empty="No method matches. assayd methods lists them all."
+        if entries and (name or kind or technique)
+        else "No methods. Make one with assayd train.",
     )
