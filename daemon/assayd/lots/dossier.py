@@ -15,7 +15,7 @@ from assayd.lots.deliveries import Deliveries, Delivery
 from assayd.lots.lookalikes import lookalikes
 from assayd.store import Store
 from assayd.store.results import Result
-from assayd.store.signatures import Signature
+from assayd.store.signatures import Signature, signatures_on
 
 # Old signatures must stay valid, so these two lists never change.
 _SIGNED_TERMS = ("id", "lot", "method", "containers", "retests", "expiry", "supplier", "opened_by")
@@ -35,6 +35,7 @@ class Dossier:
     by_other_methods: list[Result]  # of the same lot, that did not pass
     expired_labels: list[dict[str, Any]]
     lookalikes: list[str]  # other materials that the versions used are known to pass
+    retirements: list[Signature]  # of the versions used
 
     @classmethod
     def of(cls, store: Store, delivery: Delivery) -> Self:
@@ -49,6 +50,7 @@ class Dossier:
             [lot, method, delivery.after_seq, end],
         )
         attempts = deliveries.attempts(lot, method, delivery.after_seq, end)
+        versions = {attempt.version for attempt in attempts if attempt.version is not None}
         return cls(
             delivery,
             attempts,
@@ -56,7 +58,13 @@ class Dossier:
             deliveries.attempts(lot, method, end or 0) if last else [],
             list(others),
             deliveries.expired_labels(delivery, end),
-            lookalikes(store, method, {attempt.version for attempt in attempts}),
+            lookalikes(store, method, versions),
+            [
+                one
+                for version in sorted(versions)
+                for one in signatures_on(store, "methods", f"{method}@{version}")
+                if one.meaning == "retired"
+            ],
         )
 
     @cached_property
@@ -131,6 +139,10 @@ class Dossier:
             found.append("More than one version of the method was used.")
         if self.lookalikes:
             found.append(f"The method would also pass {' or '.join(self.lookalikes)}.")
+        found += [
+            f"{one.record_id} was retired on {one.created_at[:10]}: {one.reason.rstrip('.')}."
+            for one in self.retirements
+        ]
         if (first := self.delivery.first_count) != self.delivery.containers:
             found.append(f"The count was corrected from {first} to {self.delivery.containers}.")
         if self.late:

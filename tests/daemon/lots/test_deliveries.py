@@ -10,6 +10,7 @@ from assayd.lots.deliveries import Deliveries
 from assayd.lots.dossier import Dossier
 from assayd.lots.release import decide
 from assayd.order import Order
+from assayd.regulated.approval import retire
 from assayd.store import Store
 from assayd.store.integrity import breaches
 from assayd_models import Refusal, Technique
@@ -156,6 +157,17 @@ def test_a_reviewer_is_told_that_the_method_passes_something_else_too(store):
     assert Dossier.of(store, delivery).warnings == [
         "The method would also pass twin.",
         "The count was corrected from 2 to 1.",
+    ]
+
+
+def test_a_reviewer_is_told_that_the_version_used_has_been_retired(store):
+    delivery = opened(store, 1)
+    judge(store, "urea", "1")
+    retire(store, QA, train(store).id, "never used")
+    assert Dossier.of(store, delivery).warnings == []
+    day = retire(store, QA, "urea@1", "Trained on a wrong lot.").created_at[:10]
+    assert Dossier.of(store, delivery).warnings == [
+        f"urea@1 was retired on {day}: Trained on a wrong lot."
     ]
 
 
