@@ -5,7 +5,7 @@ import numpy as np
 from assayd_models.arrays import Matrix, Vector, runs
 
 FLAT = "no signal: the scan is flat"
-NOISE = "no signal: the scan holds only noise"
+NOISE = "no signal: the scan holds only noise, or a spike that dwarfs its bands"
 
 # White noise has a spread equal to its point-to-point scatter; any bands make it larger.
 _LEAST_SPREAD_OVER_SCATTER = 1.15

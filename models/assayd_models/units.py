@@ -109,6 +109,11 @@ class Basis(Record, frozen=True):
             return self._for_anode(signal, signal.xray_angstrom)
         return signal
 
+    def may_misread(self, signal: Signal, like: Signal) -> bool:
+        """Whether it states no unit and seems to be transmittance, which `like` does not."""
+        unstated = self.technique in _INFRARED and signal.y_unit in _UNSTATED
+        return unstated and _like_transmittance(signal) and not _like_transmittance(like)
+
     def _on_axis(self, signal: S) -> S:
         convertible = signal.x_unit in (WAVENUMBER, *_IN_NM) and self.x_unit != TWO_THETA
         if not convertible or signal.axis[0] <= 0:
@@ -190,8 +195,12 @@ def _infrared_y_unit(signals: Sequence[Signal]) -> str | None:
         return ABSORBANCE
     if SINGLE_BEAM in stated:
         return SINGLE_BEAM
-    alike = (any(_looks_transmitted(s.values, full) for full in (1, 100)) for s in signals)
-    return _LIKE_TRANSMITTANCE if signals and all(alike) else None
+    return _LIKE_TRANSMITTANCE if signals and all(map(_like_transmittance, signals)) else None
+
+
+def _like_transmittance(signal: Signal) -> bool:
+    """Whether its bands hang from a baseline near 1 or 100, whatever unit it states."""
+    return any(_looks_transmitted(signal.values, full) for full in (1, 100))
 
 
 def _fraction(signal: Signal) -> Array:

@@ -94,7 +94,15 @@ class VerifyMethod(Method, frozen=True, kw_only=True):
         self, measurements: Sequence[Measurement], options: Options = NO_OPTIONS
     ) -> list[Outcome]:
         blank = Outcome.invalid("", p_value=None, alpha=self.alpha)
-        return self.window.place(measurements).judged(self._judge, blank)
+        outcomes = self.window.place(measurements).judged(self._judge, blank)
+        return list(map(self._with_hint, outcomes, measurements))
+
+    def _with_hint(self, outcome: Outcome, scan: Measurement) -> Outcome:
+        """It stays a fail, since another material can have that shape too."""
+        if outcome.verdict is Verdict.FAIL and self.window.basis.may_misread(scan, self.reference):
+            hint = "The scan states no unit and looks like transmittance: if it is, give --y-unit"
+            return msgspec.structs.replace(outcome, reason=f"{outcome.reason}. {hint}")
+        return outcome
 
     def _judge(self, values: Matrix) -> list[Outcome]:
         treated = self.pipeline.apply(self.window.axis, values)

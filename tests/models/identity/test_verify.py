@@ -118,3 +118,17 @@ def test_real_replicates_fail_at_about_alpha_and_no_wrong_material_passes(shared
         assert not passed[labels != material].any()
         rejected.append(1 - passed[own[20:]].mean())
     assert 0.02 <= np.mean(rejected) <= 0.08
+
+
+@pytest.mark.parametrize("full", [1, 100])
+def test_a_fail_names_the_option_when_the_scan_may_be_transmittance(full):
+    def absorbance(scan):
+        return scan.replace(values=scan.values / scan.values.max() - 0.1)
+
+    training = [absorbance(scan) for scan in scans("lactose", 20)]
+    method = VerifyMethod.fit("lactose", training, Technique.FTIR)
+    unstated = training[0].replace(values=full * 10 ** -training[0].values)
+    stated, wrong = unstated.replace(y_unit="transmittance"), absorbance(scans("starch")[0])
+    outcomes = method.apply([unstated, stated, wrong])
+    assert [one.verdict for one in outcomes] == ["fail", "pass", "fail"]
+    assert ["--y-unit" in one.reason for one in outcomes] == [True, False, False]
