@@ -64,7 +64,7 @@ def fitter(title, cube):
     }
     same, _ = timed(lambda: model.fit(mapper.axis, pixels[chosen]), repeats=5)
     for name, solve in peers.items():
-        seconds, rss = timed(lambda solve=solve: [solve(*case) for case in cases])
+        seconds, rss = timed(lambda solve=solve: [solve(*case) for case in cases], 2)
         print(
             f"  {name:27}{seconds / PEER_PIXELS * 1e3:7.1f} ms a pixel; assayd is "
             f"{seconds / same:.0f} times as fast, with {fits.rss[chosen].sum() / sum(rss):.4f} "
@@ -78,11 +78,13 @@ def command(folder, cube, scipy_s):
     assayd(
         folder, "train", "image", "tile.hdr", "--name", "m", "--peaks", ",".join(map(str, PEAKS))
     )
-    wall, cpu, _ = min(assayd(folder, "image", "m", "tile.hdr", "--out", "out") for _ in range(5))
-    print(
-        f"  assayd image, with pictures: {wall:.2f} s ({cpu:.2f} s of processor), "
-        f"{scipy_s / wall:.0f} times as fast as {scipy_s:.0f} s of SciPy with finite differences"
-    )
+    for pictures in ("png", "none"):
+        words = ("image", "m", "tile.hdr", "--out", "out", "--pictures", pictures)
+        wall, cpu, _ = min(assayd(folder, *words) for _ in range(5))
+        print(
+            f"  assayd image --pictures {pictures}: {wall:.2f} s ({cpu:.2f} s of processor), "
+            f"{scipy_s / wall:.0f} times as fast as SciPy's finite differences, {scipy_s:.0f} s"
+        )
 
 
 def scaling(folder, cube):
@@ -94,7 +96,7 @@ def scaling(folder, cube):
         print(f"  × {count:2}, {size:3.0f} MB: {wall:5.1f} s, CPU {cpu:5.1f} s, peak {peak:.0f} MB")
     method = ImageMethod.fit([cube], Technique.FTIR, Recipe(peaks=PEAKS))
     tenfold = cube.replace(values=np.tile(cube.values, (10, 1, 1)))
-    one, ten = (timed(lambda c=c: method.apply([c]))[0] for c in (cube, tenfold))
+    one, ten = (timed(lambda c=c: method.apply([c]), 3)[0] for c in (cube, tenfold))
     print(f"  The mapping alone takes {ten / one:.1f} times as long for ten times the pixels")
 
 
