@@ -28,7 +28,7 @@ from assayd_models.imaging.tiles import MapTiles
 from assayd_models.spectrum import Cube
 
 _INTERRUPTED = 130
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class PictureFormat(StrEnum):

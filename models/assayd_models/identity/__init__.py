@@ -1,7 +1,8 @@
-"""Is this the material that its label names, and if not, what is it?"""
+"""Is this the material that its label names, and if not, what is it?
 
-from assayd_models.identity.library import Library
-from assayd_models.identity.rivals import Material
-from assayd_models.identity.verify import VerifyMethod
+The public names are listed in `__init__.pyi`, and load on first use: verifying imports SciPy.
+"""
 
-__all__ = ["Library", "Material", "VerifyMethod"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
