@@ -75,11 +75,15 @@ class Mishaps:
         self._until_felt(self._plant.daemon, self._locked, "locked", "locks felt by the daemon")
 
     def jump_clock(self) -> None:
-        for name in ("daemon", *self._plant.drivers):
-            self._plant.set_clock(name, self._rng.choice([2, 3600, 20 * _YEAR_S]))
-        time.sleep(1)
-        for name in ("daemon", *self._plant.drivers):
-            self._plant.set_clock(name, -self._rng.choice([2, 3600, 20 * _YEAR_S]))
+        """Again if the daemon was dead for longer than the step back, which then leaves no mark."""
+        for _ in range(_ATTEMPTS):
+            self._plant.daemon.ready.wait(PATIENCE_S)
+            self._set_clocks(+1)
+            time.sleep(1)
+            ahead = self._last_logged_at()
+            self._set_clocks(-1)
+            if until(lambda ahead=ahead: self._last_logged_at() < ahead, _FELT_S):
+                return
 
     def scan_that_raises(self) -> None:
         self._order(self._rng.choice(TALLIES), rig.RAISES)
@@ -92,6 +96,17 @@ class Mishaps:
 
     def image_that_kills(self) -> None:
         self._order(CAMERA, rig.KILLS)
+
+    def _set_clocks(self, direction: int) -> None:
+        for name in ("daemon", *self._plant.drivers):
+            self._plant.set_clock(name, direction * self._rng.choice([2, 3600, 20 * _YEAR_S]))
+
+    def _last_logged_at(self) -> str:
+        """Read only, so that it does none of a killed daemon's tidying for it."""
+        uri = f"{self._plant.site.database_path.as_uri()}?mode=ro"
+        with closing(sqlite3.connect(uri, timeout=PATIENCE_S, uri=True)) as database:
+            newest = "SELECT (SELECT created_at FROM results ORDER BY seq DESC LIMIT 1)"
+            return database.execute(newest).fetchone()[0] or ""
 
     def _order(self, name: str, nature: str) -> None:
         (order := self._plant.rig / f"{name}.{nature}").touch()
