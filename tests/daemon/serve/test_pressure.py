@@ -4,6 +4,7 @@ import logging
 import socket
 import sqlite3
 import threading
+import time
 from contextlib import closing
 
 import pytest
@@ -58,10 +59,11 @@ def test_a_full_spool_stops_the_laser_and_nothing_is_dropped(site):
         sqlite3.connect(site.site.database_path, timeout=30, isolation_level=None)
     ) as holder:
         holder.execute("BEGIN IMMEDIATE")
-        blocked = site.await_state("raman", "blocked")
-        starts = bench.state()["laser_starts"]
-        assert "spool is full" in blocked.problem
+        # Until then the spool may fill and drain again, on scans stored before the lock.
         until(lambda: "locked" in str(site.run("status").records[0]["problem"]))
+        assert "spool is full" in site.await_state("raman", "blocked").problem
+        starts = bench.state()["laser_starts"]
+        time.sleep(1)
         assert bench.state()["laser_starts"] == starts
     until(lambda: bench.state()["laser_starts"] > starts)
     bench.inject("interlock")
