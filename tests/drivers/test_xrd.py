@@ -108,7 +108,7 @@ def test_a_tube_that_does_not_come_up_is_switched_off(rigs, monkeypatch):
     bench.tube.actual = lambda now_s: (3.0, 0.0)
     with pytest.raises(InstrumentError, match="did not reach its voltage"):
         scan(xrd)
-    assert not bench.tube.on
+    until(lambda: not bench.tube.on)  # the order has no reply
 
 
 powers = st.builds(Power, st.integers(2, 60), st.integers(2, 80))

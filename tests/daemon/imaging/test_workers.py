@@ -13,6 +13,7 @@ from assayd_drivers.files import Image, open_image, write_envi
 from assayd_models import Refusal, Technique
 from assayd_models.imaging import Approach, ImageMethod, Recipe
 from tests.support.cubes import CENTRES, same_maps, two_phases
+from tests.support.sites import until
 
 
 def trained(estimator=Approach.PEAKS):
@@ -45,7 +46,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_maps(tmp_path):
                     yield maps
 
             outcome = method.apply_with(cube, with_a_death)
-        assert cluster.workers[0].pid != victim
+        until(lambda: cluster.workers[0].pid != victim)
     assert len(done) == 24
     assert same_maps(outcome.arrays, method.apply([cube])[0].arrays)
 
